@@ -20,7 +20,7 @@ from opticode_jit.fingerprint import describe_type, digest, fingerprint
 from opticode_jit.processors import Target, runnable
 
 log = logging.getLogger("opticode")
-_FORMAT = "2"  # of an entry, and of the way in which `kernels` compiles; raise it when either changes
+_FORMAT = "3"  # of an entry, and of the way in which `kernels` compiles; raise it when either changes
 _said: set[str] = set()
 
 
@@ -72,16 +72,23 @@ def _reduce(cres: Any) -> bytes:
     if cres.library.has_dynamic_globals:  # addresses that hold in this process only
         raise ValueError(f"{cres.fndesc.qualname} names a global array that is large or not contiguous")
     module = cres.library._final_module
-    needed = [each.name for each in (*module.functions, *module.global_variables) if each.is_declaration]
-    return serialize.dumps(([name for name in needed if not name.startswith("llvm.")], cres._reduce()))
+    symbols = {each.name: each.is_declaration for each in (*module.functions, *module.global_variables)}
+    needed = [name for name, declared in symbols.items() if declared and not name.startswith("llvm.")]
+    defined = [name for name, declared in symbols.items() if not declared]
+    # numba keeps bitcode for callers to link to, which takes half of the time of loading. Ours link to a `Callee`.
+    (name, kind, (machine_code, _)), *rest = cres._reduce()
+    library = name, kind, (machine_code, llvm.parse_assembly("").as_bitcode())
+    return serialize.dumps((needed, defined, (library, *rest)))
 
 
 def _rebuild(content: bytes, context: Any) -> Any:
-    needed, parts = pickle.loads(content)
+    needed, defined, parts = pickle.loads(content)
     rtsys.initialize(context)
+    engine = context.codegen()._engine
     # Setting up the compiler takes as long as the rest of a short run, and few kernels link to anything that it adds.
-    if not all(llvm.address_of_symbol(name) or context.codegen()._engine.is_symbol_defined(name) for name in needed):
+    if not all(llvm.address_of_symbol(name) or engine.is_symbol_defined(name) for name in needed):
         context.refresh()
+    engine._defined_symbols.update(defined)
     return compiler.CompileResult._rebuild(context, *parts)
 
 

@@ -3,6 +3,7 @@
 import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 from numba.core import config, types
@@ -30,8 +31,11 @@ class Kernel(CPUDispatcher):
     def __init__(self, py_func: Callable[..., Any], *arguments: Any, **options: Any) -> None:
         super().__init__(py_func, *arguments, **options)
         self._cache = KernelCache(self)
+
+    @cached_property
+    def _callee(self) -> Callee:
         # Left unsaid, whether to count references would be inherited from whichever caller came first.
-        self._callee = Callee(py_func, {}, {"_nrt": True} | self.targetoptions)
+        return Callee(self.py_func, {}, {"_nrt": True} | self.targetoptions)
 
     @property
     def _numba_type_(self) -> types.Dispatcher:
