@@ -160,11 +160,16 @@ class Pipeline:
         return stamp_of(self.name, [*self._recipe, asked]) if (asked := request.recipe) else self._stamp
 
     def _outcomes(
-        self, source: Any, request: Request, watch: Watch | None = None, mine: Callable[[int], bool] | None = None
+        self,
+        source: Any,
+        request: Request,
+        watch: Watch | None = None,
+        mine: Callable[[int], bool] | None = None,
+        on_video: Callable[[], None] | None = None,
     ) -> Generator[Outcome]:
         if self._step_ran.get_hookimpls():
             watch = _with_plugins(watch)
-        return SourceRun(self._route, self._twins, request, watch, mine).outcomes(source)
+        return SourceRun(self._route, self._twins, request, watch, mine, on_video).outcomes(source)
 
     def _page(self, outcome: Outcome, name: str, stamp: str) -> Page:
         run, error, reason = outcome.run, outcome.error, None

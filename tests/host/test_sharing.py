@@ -48,3 +48,7 @@ def test_a_long_file_gains_a_second_process(cli, toy, others):
     done = cli.toy(*files, "-j2", "--raw", "--once")
     assert done.out.split() == [str(number) for number in range(150)]
     assert len(list(Path().glob("pid-*"))) == 2
+
+
+def test_a_helper_starts_while_the_first_frame_of_a_video_is_decoded(cli, toy):
+    assert cli.toy(toy("a", "filmed", "code 7"), "-j2", "--raw").out.split() == ["2", "7"]

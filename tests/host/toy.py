@@ -47,7 +47,8 @@ class Lines(opticode.Step):
                 elif line == "blotted":
                     raise opticode.InputError("the page is blotted")
                 else:
-                    yield opticode.Frame(Words(line.upper() if self.upper else line), "words")
+                    meta = {"time": number / 30} if line.startswith("filmed") else {}
+                    yield opticode.Frame(Words(line.upper() if self.upper else line), "words", meta=meta)
 
 
 class Say(opticode.Step):
@@ -75,6 +76,12 @@ class Say(opticode.Step):
             Path(f"pid-{os.getpid()}").touch()
             time.sleep(0.25 if len(list(Path().glob("pid-*"))) < 2 else 0)
             return opticode.Result(self.word, rest[-1])
+        if verb == "filmed":  # a video's frame, which waits for a second process
+            Path(f"pid-{os.getpid()}").touch()
+            deadline = time.monotonic() + 60
+            while (count := len(list(Path().glob("pid-*")))) < 2 and time.monotonic() < deadline:
+                time.sleep(0.01)
+            return opticode.Result(self.word, str(count))
         if verb == "patient":
             while not opticode.should_stop():
                 time.sleep(0.01)

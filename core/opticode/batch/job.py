@@ -45,8 +45,10 @@ class Job:
             return False
         return os.path.isfile(self.pictures.home / item.name)
 
-    def pages(self, item: Item, mine: Callable[[int], bool] | None = None) -> Iterator[tuple[Page, bool]]:
-        """Give each page that is `mine`, and whether it is an error that ends the file."""
+    def pages(
+        self, item: Item, mine: Callable[[int], bool] | None = None, on_video: Callable[[], None] | None = None
+    ) -> Iterator[tuple[Page, bool]]:
+        """Give each page that is `mine`, and whether it is an error that ends the file. See `SourceRun`."""
         stamp = self.stamp
         events: list[StepEvent] = []
         with ExitStack() as stack:
@@ -60,6 +62,7 @@ class Job:
                 self.request,
                 events.append if self.pictures.folders else None,
                 lambda number: number > item.after and (mine is None or mine(number)),
+                on_video,
             )
             for outcome in stack.enter_context(closing(outcomes)):
                 outcome.seconds *= self.timings

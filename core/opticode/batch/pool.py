@@ -9,7 +9,7 @@ import threading
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, suppress
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -48,11 +48,20 @@ def run_here(job: Job, item: Item, jobs: int | None) -> Generator[Page]:
     task = Task(item, job.request.pages, job, shared=True)
     claims = Claims(partial(task.claim, job), task.first)
     with closing(_Pool(job, (), [task])) as pool:
-        for count, (page, ends) in enumerate(job.pages(item, claims.is_mine), 1):
+
+        @cache
+        def call_helpers() -> None:
+            sys.setswitchinterval(_SWITCH_SECONDS)
+            pool.start([0.0] * ((jobs or cores()) - 1))
+
+        def on_video() -> None:
+            task.is_video = True
+            call_helpers()
+
+        for count, (page, ends) in enumerate(job.pages(item, claims.is_mine, on_video), 1):
             task.put(job, page, ends)
             if count == 2:
-                sys.setswitchinterval(_SWITCH_SECONDS)
-                pool.start([0.0] * ((jobs or cores()) - 1))
+                call_helpers()
             yield from task.pages(wait=False)
         task.leave(job, claims.last_seen)
         yield from task.pages()

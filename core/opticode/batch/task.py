@@ -41,6 +41,7 @@ class Task:
 
     def __init__(self, item: Item, selection: PageSelection, owner: object, *, shared: bool) -> None:
         self.item, self.shared = item, shared
+        self.is_video = False
         self._selection, self._owner = selection, owner
         self.first = self._selected(item.after + 1)
         self._free = self._selected(self.first + 1)
@@ -53,11 +54,15 @@ class Task:
         self._changed = threading.Condition()
 
     def enlist(self, worker: object) -> bool:
-        """Take on a helper, if the file has shown itself long enough for one more."""
+        """Take on a helper, if the file has shown itself long enough for one more.
+
+        A video is taken to be long, so its first helper loads its libraries while the owner does.
+        """
         with self._changed:
-            if not self.shared or self._put_count < 2 or worker in self._claims or self._free >= self._end:
+            if not self.shared or worker in self._claims or self._free >= self._end:
                 return False
-            if monotonic() - self._first_put_time < _SECONDS_PER_HELPER * len(self._claims):
+            lasted = monotonic() - self._first_put_time if self._put_count > 1 else 0.0
+            if lasted < _SECONDS_PER_HELPER * len(self._claims) and not (self.is_video and len(self._claims) == 1):
                 return False
             self._claims[worker] = []
             return True

@@ -43,7 +43,8 @@ class Outcome:
 class SourceRun:
     """One source's run. The first reader that takes the source decides how many pages it has.
 
-    `mine` says which pages fall to this run, where several share the source.
+    `mine` says which pages fall to this run, where several share the source. `on_video` is called before each frame
+    of a video is decoded.
     """
 
     def __init__(
@@ -53,9 +54,10 @@ class SourceRun:
         request: Request,
         watch: Watch | None = None,
         mine: Callable[[int], bool] | None = None,
+        on_video: Callable[[], None] | None = None,
     ) -> None:
         self._route, self._twins, self._request, self._watch = route, twins, request, watch
-        self._mine = mine
+        self._mine, self._on_video = mine, on_video
         self._cursors: dict[Link, PageCursor] = {}
         self._leader: PageCursor | None = None
         self._clock = None if request.timeout is None else Clock(request.timeout)
@@ -155,6 +157,8 @@ class SourceRun:
         if not self._wants(number):
             return None
         outcome = Outcome(number, run, facts=_facts(item))
+        if self._on_video is not None and "time" in outcome.facts:
+            self._on_video()
         if self._memory is not None:
             self._memory.recall(item, run)
         outcome.error = self._decode(source, run)
