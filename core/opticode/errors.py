@@ -24,7 +24,8 @@ def suggestion(word: object, valid: Iterable[str]) -> str:
     from difflib import get_close_matches
 
     choices = sorted(valid)
-    if near := get_close_matches(str(word).lower(), choices, 1):
+    begun = [choice for choice in choices if choice.startswith(f"{word}-".lower())]  # "qr" for "qr-code"
+    if near := get_close_matches(str(word).lower(), choices, 1) or (len(begun) == 1 and begun):
         return f"; did you mean '{near[0]}'?"
     return f"; choose from {', '.join(choices)}" if choices else ""
 

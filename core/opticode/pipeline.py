@@ -190,6 +190,8 @@ def from_plan(plan: Plan) -> Pipeline:
 
 
 def _combined(pipelines: Iterable[Pipeline | str | os.PathLike[str]], name: str, *, run_all: bool) -> Pipeline:
+    if isinstance(pipelines, str | os.PathLike | Pipeline):
+        raise PipelineError(f"give a list of pipelines, such as [{pipelines!r}]")
     parts = [each._plan if isinstance(each, Pipeline) else plan_file(find(each)) for each in pipelines]
     if not parts:
         raise PipelineError("give at least one pipeline")

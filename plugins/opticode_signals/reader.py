@@ -1,5 +1,6 @@
 """Choose a reader by a source's content."""
 
+import os
 import re
 from typing import Any
 
@@ -52,6 +53,8 @@ def _columns_of_value(value: Any, settings: Settings) -> list[Column] | None:
         array = np.asarray(value)
     except (ValueError, TypeError):
         return None
+    if isinstance(value, list | tuple) and value and all(isinstance(item, str | os.PathLike) for item in value):
+        raise InputError("a list of names is no source; decode the files one at a time")
     if array.ndim not in (1, 2) or not is_table(array.shape, settings):
         return None
     settings.check_samples(array.size)

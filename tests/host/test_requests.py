@@ -184,15 +184,31 @@ class TestPages:
             assert summary(pages) == [(2, "2")]
 
 
-@pytest.mark.parametrize("region", ["30,10,99,20", (30, 10, 30, 20), "50%,20%,50%,40%"])
+@pytest.mark.parametrize("region", ["30,10,99,20", "30,10,1e308,20", (30, 10, 30, 20), "50%,20%,50%,40%"])
 def test_a_region_keeps_the_page_s_coordinates(region):
     (page,) = reading(giving(Result("k", "a"))).pages(IMAGE, region=region)
     assert (page.width, page.results[0].corners) == (60, ((30, 10), (60, 10), (60, 30), (30, 30)))
 
 
-def test_a_region_outside_the_page_says_so():
-    (page,) = reading(giving(Result("k", "a"))).pages(IMAGE, region="60,0,5,5")
+@pytest.mark.parametrize("region", ["60,0,5,5", "1e307%,0,5,5"])
+def test_a_region_outside_the_page_says_so(region):
+    (page,) = reading(giving(Result("k", "a"))).pages(IMAGE, region=region)
     assert (page.status, page.reason) == ("none", "the region lies outside the page")
+
+
+@pytest.mark.parametrize(
+    ("call", "complaint"),
+    [
+        (lambda: Pipeline.load("auto", [5]), "options are a mapping"),
+        (lambda: Pipeline.load("auto", 5), "options are a mapping"),
+        (lambda: Pipeline.first_of("auto"), r"such as \['auto'\]"),
+        (lambda: opticode.decode(IMAGE, kinds="qr"), "did you mean 'qr-code'"),
+        (lambda: opticode.decode(["a.png", "b.png"], "laser"), "one at a time"),
+    ],
+)
+def test_a_slip_in_a_call_is_named(call, complaint):
+    with pytest.raises(opticode.OpticodeError, match=complaint):
+        call()
 
 
 def test_once_writes_only_what_is_new(here, toy):

@@ -58,7 +58,9 @@ def _pairs(settings: Settings) -> Iterable[tuple[str, Any]]:
     if isinstance(settings, Mapping):
         yield from settings.items()
         return
-    for text in [settings] if isinstance(settings, str) else settings:
+    for text in [settings] if isinstance(settings, str) or not isinstance(settings, Iterable) else settings:
+        if not isinstance(text, str):
+            raise PipelineError(f"options are a mapping, or a list of 'STEP.OPTION=VALUE', not {type(text).__name__}")
         name, equals, value = text.partition("=")
         if not equals:
             # What follows the name is not repeated, since it may be a password.

@@ -84,7 +84,7 @@ class Region:
             (len(each.samples), 1) if flat else each.samples.shape[1::-1] for each in (frame, frame.root)
         )
         left, top, width, height = (
-            number * size / (100 if percent else source_size)
+            min(number * size / (100 if percent else source_size), size)
             for (number, percent), size, source_size in zip(self.edges, sizes * 2, source_sizes * 2, strict=True)
         )
         x, y = int(left), 0 if flat else int(top)
@@ -118,7 +118,7 @@ class Request:
         return cls(
             None if kinds is None else _kinds(kinds),
             math.inf if max_results is None else int(max_results),
-            timeout,
+            None if timeout is None else float(timeout),
             cls.pages if pages is None else PageSelection.of(pages),
             None if region is None else Region.of(region),
             bool(once),
