@@ -138,3 +138,9 @@ class TestResume:
 def test_a_pipeline_that_release_0_1_pickled(root):
     pipeline = pickle.loads((RELEASED / "pipeline-0.1.pickle").read_bytes())
     assert [result.kind for result in pipeline.decode(root / "samples/upc-a.png")] == ["upc-a"]
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="it needs Linux's full device")
+def test_a_full_disk_names_the_results_file(here, toy):
+    done = here(toy("a", "code 1"), "-o", "/dev/full")
+    assert (done.returncode, done.err) == (1, "opticode: /dev/full: No space left on device\n")

@@ -3,7 +3,7 @@
 import io
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import islice
 from typing import BinaryIO
@@ -72,8 +72,14 @@ class Report:
         if self._stream is None:
             print(text, end="", flush=True)
         else:
-            self._stream.write(text.encode("utf-8", "backslashreplace"))
-            self._stream.flush()
+            try:
+                self._stream.write(text.encode("utf-8", "backslashreplace"))
+                self._stream.flush()
+            except OSError as error:
+                error.filename = self._stream.name
+                with suppress(OSError):  # or closing it later would fail again, without the name
+                    self._stream.close()
+                raise
 
 
 def numbered(pages: Iterable[Page], *, always: bool) -> Iterator[Page]:
