@@ -98,7 +98,7 @@ class _Stack:
         if not self._average.count:
             return self._gap
         if self._gap.error is not None:
-            _log.warning("page %d averages only %d frames: %s", self._page, self._average.count, self._gap.error)
+            _log.warning("page %d averages only %d of its frames: %s", self._page, self._average.count, self._gap.error)
         return self._average.frame()
 
 

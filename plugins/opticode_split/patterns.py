@@ -22,7 +22,7 @@ class Pattern:
         expression = text if _ONLY_IN_EXPRESSIONS & set(text) else fnmatch.translate(text)
         try:
             self._expression = re.compile(expression, re.DOTALL)
-        except re.error as error:
+        except (re.error, OverflowError) as error:
             raise opticode.PipelineError(f"the pattern '{text}' is no regular expression: {error}") from None
 
     def first_in(self, texts: Iterable[str]) -> str | None:

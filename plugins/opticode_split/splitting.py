@@ -73,9 +73,13 @@ def split(
     if os.path.lexists(folder) and not os.path.isdir(folder):
         raise opticode.PipelineError(f"{folder} exists and is no folder")
     path = Path("part") if isinstance(file, bytes) else Path(file)
-    # The pile is read twice, which a pipe does not allow.
-    source = opticode.Source.of(file if isinstance(file, bytes) or not path.is_fifo() else path.read_bytes())
-    with source.open() as stream, closing(_open(source, stream, _password(options))) as pile:
+    try:
+        # The pile is read twice, which a pipe does not allow.
+        source = opticode.Source.of(file if isinstance(file, bytes) or not path.is_fifo() else path.read_bytes())
+        stream = source.open()
+    except OSError as error:
+        raise opticode.InputError(f"{path}: {error.strerror}") from error
+    with stream, closing(_open(source, stream, _password(options))) as pile:
         sheets = []
         for sheet in _sheets(loaded, source, pile.count, kinds):
             sheets.append(sheet)
@@ -127,11 +131,13 @@ def _sheets(
 ) -> Iterator[Sheet]:
     """One sheet for each page, reading on past those that end a reader; then one for an error beyond the last."""
     done = 0
+    # As where `image.stack` joins pages. A separator's number would then drop some other page.
+    mismatch = opticode.InputError(f"{source.path or 'the pile'}: its frames are not pages that can be copied")
     while done < count:
         before = done
         for page in pipeline.pages(source, kinds=kinds, pages=f"{done + 1}-"):
             if page.page > count and page.error is None:
-                raise opticode.InputError(f"{source.path or 'the pile'}: its frames are not pages that can be copied")
+                raise mismatch
             yield from [Sheet(error="it was not looked at")] * (min(page.page - 1, count) - done)
             if page.page > done:
                 yield Sheet(tuple(result.text for result in page.results), page.error)
@@ -142,16 +148,15 @@ def _sheets(
         if done == before:
             yield from [Sheet(error="it was not looked at")] * (count - done)
             return
+        if done < count and page.error is None:
+            raise mismatch
 
 
 def _no_separator(on: str, sheets: list[Sheet]) -> str:
     texts = list(dict.fromkeys(text for sheet in sheets for text in sheet.texts))
-    shown = ", ".join(f"{text!r:.60}" for text in texts[:_MOST_CODES_SHOWN]) + ", ..." * (
-        len(texts) > _MOST_CODES_SHOWN
-    )
-    return (
-        f"no code matches '{on}' as a whole, so there is one part; {f'found: {shown}' if texts else 'none was found'}"
-    )
+    shown = [f"{text!r:.60}" for text in texts[:_MOST_CODES_SHOWN]] + ["..."] * (len(texts) > _MOST_CODES_SHOWN)
+    found = f"found: {', '.join(shown)}" if texts else "none was found"
+    return f"no code matches '{on}' as a whole, so there is one part; {found}"
 
 
 def _write(pile: PdfPile | TiffPile, plan: Split) -> Split:

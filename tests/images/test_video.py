@@ -460,7 +460,7 @@ def test_stacks_are_pages_with_the_time_of_their_first_frame(caplog):
     content = spoilt(encoded("avi", "mjpeg", pictures=[numbered(index // 4) for index in range(10)]), 5)
     found = list(pages(content, stack=4))
     assert [page.time for page in found] == [0, 0.16, 0.32] and shown(found[1:]) == {2: 1, 3: 2}
-    assert "page 2 averages only 3 frames" in caplog.text
+    assert "page 2 averages only 3 of its frames" in caplog.text
     assert shown(pages(content, stack=2, every=2, select="3")) == {3: 2}
 
 

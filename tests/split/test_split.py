@@ -262,9 +262,21 @@ def test_a_dry_run_from_standard_input_lists_the_parts_and_writes_nothing(tmp_pa
         (b"%PDF-1.4\n", "A", "damaged"),
         (b"II*\0\xff\xff\0\0", "A", "cut short"),
         (b"", "(", "no regular expression"),
+        (b"", "a{99999999999999999999}", "no regular expression"),
     ],
 )
 def test_bad_input_is_named(tmp_path, content, on, complaint):
     (tmp_path / "a").write_bytes(content)
     with pytest.raises(opticode.OpticodeError, match=complaint):
         split(tmp_path / "a", on, tmp_path / "parts", **QUICK)
+
+
+def test_a_missing_pile_is_an_input_error(tmp_path):
+    with pytest.raises(opticode.InputError, match=r"nowhere\.pdf: No such file"):
+        split(tmp_path / "nowhere.pdf", "A", tmp_path / "parts", **QUICK)
+
+
+def test_a_reader_that_joins_pages_cuts_nothing(tmp_path):
+    with pytest.raises(opticode.InputError, match="not pages that can be copied"):
+        split(pile(tmp_path / "a.tif"), "PATCHT", tmp_path / "parts", options={"image.stack": 2}, **QUICK)
+    assert not (tmp_path / "parts").exists()
