@@ -42,10 +42,24 @@ class OutputFormat:
 
 @dataclass(frozen=True)
 class StepEvent:
-    """One finished call of a step. `frame` is what it took (None for acquire), `outputs` what it gave.
+    """One finished call of a step.
 
     An acquire step has one event for each page. A locator finishes after the steps that took its candidates.
-    `pipeline` names the pipeline that holds the step: in `auto`, the member.
+
+    Attributes
+    ----------
+    stage, id, step
+        The step's stage, its id in the pipeline, and the instance.
+    frame : Frame or None
+        What it took; None for acquire.
+    outputs : tuple of Frame or Result
+        What it gave.
+    seconds : float
+        Its own time, without that of later steps.
+    reasons, evidence
+        What it passed to `refuse` and to `record`.
+    pipeline : str
+        The pipeline that holds the step: in `auto`, the member.
     """
 
     stage: str

@@ -60,7 +60,18 @@ class Frame:
         return self if self.parent is None else self.parent.root
 
     def to_source(self, points: ArrayLike) -> np.ndarray:
-        """Take (n, 2) points from this frame's coordinates to the source's."""
+        """Take points from this frame's coordinates to the source's.
+
+        Parameters
+        ----------
+        points : array_like of shape (n, 2) or (2,)
+            (x, y) in this frame's pixels or samples.
+
+        Returns
+        -------
+        ndarray of shape (n, 2)
+            (x, y) in the source's, as float64.
+        """
         import numpy as np
 
         mapped = np.asarray(points, dtype=float).reshape(-1, 2)

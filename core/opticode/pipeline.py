@@ -78,12 +78,28 @@ class Pipeline:
 
     @classmethod
     def first_of(cls, pipelines: Iterable[Pipeline | str | os.PathLike[str]], *, name: str = "custom") -> Pipeline:
-        """Try several pipelines on each page, as `try` does in YAML: the first with results wins."""
+        """Try several pipelines on each page, as `try` does in YAML: the first with results wins.
+
+        Parameters
+        ----------
+        pipelines : list
+            Each is a `Pipeline`, a pipeline's name or a YAML file.
+        name : str
+            What `Page.pipeline` and reports call the whole.
+        """
         return _combined(pipelines, name, run_all=False)
 
     @classmethod
     def all_of(cls, pipelines: Iterable[Pipeline | str | os.PathLike[str]], *, name: str = "custom") -> Pipeline:
-        """Run several pipelines on each page and keep the results of all, as `all` does in YAML."""
+        """Run several pipelines on each page and keep the results of all, as `all` does in YAML.
+
+        Parameters
+        ----------
+        pipelines : list
+            Each is a `Pipeline`, a pipeline's name or a YAML file.
+        name : str
+            What `Page.pipeline` and reports call the whole.
+        """
         return _combined(pipelines, name, run_all=True)
 
     def decode(
@@ -99,7 +115,15 @@ class Pipeline:
     ) -> list[Result]:
         """Return the results of every page. Raise `InputError` for a source that cannot be read.
 
-        The parameters are those of `opticode.decode`.
+        Parameters
+        ----------
+        source, kinds, max_results, timeout, pages, region, once
+            As for `opticode.decode`.
+
+        Returns
+        -------
+        list of Result
+            Page by page, and in reading order.
         """
         request = self._checked(Request.of(kinds, max_results, timeout, pages, region, once))
         results: list[Result] = []
@@ -127,9 +151,18 @@ class Pipeline:
     ) -> Iterator[Page]:
         """Give the outcome of each page as it is read. An error becomes a page too, so earlier ones are kept.
 
-        `watch` is called with each step's event, evidence included, before the page is given. The other parameters are
-        those of `opticode.decode`. A page that the `timeout` cuts short is the last, and has an error beside what was
-        found. With `once`, every page is given, holding the codes that are new.
+        Parameters
+        ----------
+        source, kinds, max_results, timeout, pages, region, once
+            As for `opticode.decode`.
+        watch : callable, optional
+            Called with each step's `StepEvent`, evidence included, before the page is given.
+
+        Yields
+        ------
+        Page
+            One that the `timeout` cuts short is the last, and has an error beside what was found. With `once`, every
+            page is given, holding the codes that are new.
         """
         request = self._checked(Request.of(kinds, max_results, timeout, pages, region, once))
         name, stamp = _file_name(source) or f"<{type(source).__name__}>", self._stamp_for(request)

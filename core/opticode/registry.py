@@ -271,7 +271,17 @@ def _import_file(path: Path) -> ModuleType:
 
 
 def panels(event: StepEvent) -> list[Panel]:
-    """Return the panels that all plugins offer for one call of a step."""
+    """Return the panels that all plugins offer for one call of a step.
+
+    Parameters
+    ----------
+    event : StepEvent
+        As `Pipeline.pages` gives it to `watch`.
+
+    Returns
+    -------
+    list of Panel
+    """
     found: list[Panel] = []
     for implementation in registry().manager.hook.opticode_panels.get_hookimpls():
         who = f"opticode_panels of plugin '{implementation.plugin_name}'"

@@ -12,10 +12,19 @@ SCHEMA = 1
 class Result:
     """One code that was read.
 
-    `confidence` runs from 0 to 1. `corners` are (x, y) in pixels; in a trace, x is the sample index and y is 0.
-
-    A step gives `corners` in the coordinates of the frame that it decoded, or leaves them out to mean the whole
-    frame. The host takes them to the source's. `data` holds only what JSON can: plain numbers, text, lists, None.
+    Attributes
+    ----------
+    kind : str
+        Such as "ean-13", "qr-code" or "rasnik".
+    text : str
+        What the code says.
+    confidence : float
+        From 0 to 1.
+    corners : tuple of (x, y)
+        In pixels; in a trace, x is the sample index and y is 0. A step gives them in the coordinates of the frame that
+        it decoded, or leaves them out to mean the whole frame. The host takes them to the source's.
+    data : mapping
+        The fields of its kind, and only what JSON can hold: plain numbers, text, lists, mappings and None.
     """
 
     kind: str
@@ -37,14 +46,32 @@ class Result:
 
 @dataclass(frozen=True)
 class Page:
-    """The outcome for one page, video frame or trace of a source. `page` counts from 1.
+    """The outcome for one page, video frame or trace of a source.
 
-    `reason` says why nothing was found, where a step knows. `pipeline` is the pipeline's name and a digest of its
-    steps and options, which tells results that belong together from those that do not.
-
-    `width` and `height` are in pixels; a trace has its number of samples as its width, and no height. `dpi` is pixels
-    an inch, so a corner lies at `25.4 * x / dpi` millimetres. `time` is seconds into a video. Each is None where it is
-    not known. `one_of_several` is whether the source has other pages, or None where that is not known yet.
+    Attributes
+    ----------
+    source : str
+        The file's name as it was given.
+    page : int
+        Counted from 1.
+    results : tuple of Result
+        In reading order.
+    error : str or None
+        Why the page could not be read to its end.
+    reason : str or None
+        Why nothing was found, where a step knows.
+    seconds : float
+        The time that the page took.
+    pipeline : str
+        The pipeline's name and a digest of its steps and options, which tells the results that belong together.
+    width, height : int or None
+        In pixels. A trace has its number of samples as its width, and no height.
+    dpi : float or None
+        Pixels an inch, so a corner lies at `25.4 * x / dpi` millimetres.
+    time : float or None
+        Seconds into a video or an animation.
+    one_of_several : bool or None
+        Whether the source has other pages, or None where that is not known yet.
     """
 
     source: str

@@ -30,7 +30,13 @@ class Source:
 
     @classmethod
     def of(cls, given: Any) -> Source:
-        """Wrap a path, bytes, a binary file object, or any other object. A file object is read to its end."""
+        """Wrap what a caller gave.
+
+        Parameters
+        ----------
+        given : path, bytes, binary file object or any other object
+            A file object is read to its end. A `Source` is returned as it is.
+        """
         if isinstance(given, Source):
             return given
         if isinstance(given, str | os.PathLike):
@@ -71,10 +77,15 @@ class Source:
         return None
 
     def wants(self, page: int) -> bool:
-        """Return whether the page of this number, from 1, will be decoded.
+        """Return whether a page will be decoded.
 
         A reader asks just before the work of making a page, and gives a `Gap` in place of an unwanted one. One that
         never asks is slower, and gives the same results.
+
+        Parameters
+        ----------
+        page : int
+            Counted from 1.
         """
         return self._wants is None or self._wants(page)
 

@@ -45,7 +45,13 @@ class Step:
 
 
 def shown_options(step: Step) -> dict[str, Any]:
-    """Return a step's options by name, fit to be shown: a secret one that is set reads "***"."""
+    """Return a step's options by name, fit to be shown: a secret one that is set reads "***".
+
+    Parameters
+    ----------
+    step : Step
+        An instance, such as `StepEvent.step`.
+    """
     return {
         name: HIDDEN if declared.secret and getattr(step, name) else getattr(step, name)
         for name, declared in options_of(type(step)).items()

@@ -29,7 +29,13 @@ _ROUNDING = 1e-4
 
 
 def check_plugin(module: ModuleType) -> None:
-    """Load a plugin, then check its hooks, names, pipelines and symbologies, and each step that needs no option."""
+    """Load a plugin, then check its hooks, names, pipelines and symbologies, and each step that needs no option.
+
+    Parameters
+    ----------
+    module : module
+        The one that holds the hooks. It stays loaded.
+    """
     with _as_assertion(module.__name__):
         load_plugin(module)
         adds = registry().plugins[registry().manager.get_name(module) or ""].adds
@@ -45,7 +51,12 @@ def check_plugin(module: ModuleType) -> None:
 def check_symbology(symbology: Any, texts: Iterable[str] = ()) -> None:
     """Check an `opticode_linear.Symbology` by round trips: encoded and decoded, then printed, blurred and read.
 
-    `texts` are tried besides those that the check makes up. Load the symbology's plugin first.
+    Parameters
+    ----------
+    symbology : opticode_linear.Symbology
+        Load its plugin first.
+    texts : iterable of str
+        Tried besides those that the check makes up.
     """
     with _as_assertion(f"symbology '{symbology.name}'"):
         symbology.check_round_trips(tuple(texts))
@@ -60,6 +71,15 @@ def check_step(
     twice, print nothing, and change neither its input nor itself. Frames are made up for the kinds `image` and
     `trace`; a step that takes other kinds needs yours. The frames that it gives must keep `Frame`'s contract: their
     shape and type, finite samples, floats from 0 to 1 in an image, and a way back to their parent.
+
+    Parameters
+    ----------
+    step : Step or its class
+        A class is made with its default options.
+    frames : iterable of Frame, optional
+        Further input for a step that preprocesses, locates or decodes.
+    sources : iterable, optional
+        Further input for one that acquires: paths, bytes or arrays.
     """
     kind = step if isinstance(step, type) else type(step)
     _require(issubclass(kind, Step), f"{kind.__name__} is not a subclass of opticode.Step")

@@ -36,6 +36,12 @@ def is_ours(lines: str) -> bool:
 
 
 def text_cell(text: str) -> str:
-    """Return users' text fit for a CSV cell: an apostrophe keeps it from becoming a formula, or losing its zeros."""
+    """Return users' text fit for a CSV cell: an apostrophe keeps it from becoming a formula, or losing its zeros.
+
+    Parameters
+    ----------
+    text : str
+        Any text. What UTF-8 cannot hold is escaped. Quoting is left to the CSV writer.
+    """
     text = _INNER_FORMULA.sub(r"\1'", text.encode("utf-8", "backslashreplace").decode().replace("\0", "\\x00"))
     return f"'{text}" if _FORMULA.match(text) or _NUMBER.fullmatch(text) else text

@@ -32,13 +32,27 @@ class Document:
     lines: dict[Key, int] = field(default_factory=dict)
 
     def where(self, key: Key) -> str:
-        """Return "file:line: " for an item, to start a message with."""
+        """Return "file:line: " for an item, to start a message with.
+
+        Parameters
+        ----------
+        key : tuple of str and int
+            The keys and indices that lead to the item, such as `("steps", 0)`.
+        """
         while key and key not in self.lines:
             key = key[:-1]
         return "" if self.path is None else f"{self.path}:{self.lines.get(key, 1)}: "
 
     def error(self, key: Key, message: object) -> PipelineError:
-        """Return an error to raise about the item at a chain of keys, such as `("steps", 0)`."""
+        """Return a `PipelineError` to raise about an item.
+
+        Parameters
+        ----------
+        key : tuple of str and int
+            As for `where`.
+        message : str
+            What is wrong. The file and line are put before it.
+        """
         return PipelineError(f"{self.where(key)}{message}")
 
 
@@ -67,7 +81,19 @@ def read_text(path: Path) -> str:
 def read_document(path: str | os.PathLike[str]) -> Document:
     """Read a YAML file as pipelines are read: any usual encoding, plain data only, within the same limits.
 
-    A fault raises `PipelineError` with the file and line.
+    Parameters
+    ----------
+    path : str or path
+        A file of one YAML document.
+
+    Returns
+    -------
+    Document
+
+    Raises
+    ------
+    PipelineError
+        For any fault, with the file and line.
     """
     return parse(read_text(Path(path)), Path(path))
 

@@ -97,7 +97,7 @@ class Link:
         return self.breach(f"failed: {without_secrets(cause(error), self.step)}")
 
     def _checked_frames(self, frames: Any) -> Iterator[Any]:
-        if not (hasattr(frames, "__iter__")):
+        if not hasattr(frames, "__iter__"):
             raise self.breach(f"returned {_kind_of(frames)}; expected a list or generator of Frames")
         try:
             for frame in frames:

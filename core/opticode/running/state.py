@@ -57,7 +57,13 @@ def refuse(reason: str, *, closeness: float = 0.5) -> None:
 
 
 def record(**evidence: Any) -> None:
-    """Keep values for whoever watches the run. They arrive in `StepEvent.evidence`; otherwise this does nothing."""
+    """Keep values for whoever watches the run. They arrive in `StepEvent.evidence`; otherwise this does nothing.
+
+    Parameters
+    ----------
+    **evidence
+        Any values, by name. They are not copied, and a later one of the same name replaces an earlier.
+    """
     if (run := current.get()) is not None and run.evidence is not None:
         run.evidence.update(evidence)
 
@@ -72,7 +78,13 @@ def found() -> tuple[Result, ...]:
 
 
 def wanted(*kinds: str) -> bool:
-    """Return whether the caller wants any of these kinds of result, so that a step can save the work for the rest."""
+    """Return whether the caller wants any of these kinds of result, so that a step can save the work for the rest.
+
+    Parameters
+    ----------
+    *kinds : str
+        Values of `Result.kind`. Outside a run, every kind is wanted.
+    """
     run = current.get()
     return run is None or run.kinds is None or not run.kinds.isdisjoint(kinds)
 
