@@ -19,7 +19,8 @@ from opticode_explain.pictures import READ, REFUSED, Mark, encoded, marks_of, pi
 
 _MOST_PICTURES = 100
 _MOST_PICTURE_BYTES = 8_000_000
-_MOST_ROWS = 200
+_LARGEST_PNG_BYTES = 150_000  # beyond this a picture is a photograph, which JPEG suits
+_MOST_ROWS, _MOST_REASONS = 200, 8
 _LONGEST_VALUE, _LONGEST_STRUCTURE = 400, 56
 _LARGE_BOX, _SMALL_BOX = (1100, 800), (900, 300)
 
@@ -129,7 +130,7 @@ class _Layout:
             "event": event,
             "about": (inspect.getdoc(event.step) or "").partition("\n")[0],
             "options": opticode.shown_options(event.step),
-            "reasons": Counter(event.reasons).most_common(8),
+            "reasons": Counter(event.reasons).most_common(_MOST_REASONS),
             "gave": _described(made) if isinstance(made, Frame) else {},
             "picture": picture,
             "panels": self._panels(event),
@@ -176,7 +177,7 @@ class _Layout:
         if picture is None:
             return None
         kind, content = "png", encoded(picture, "PNG")
-        if len(content) > 150_000:
+        if len(content) > _LARGEST_PNG_BYTES:
             kind, content = "jpeg", encoded(picture, "JPEG", quality=88, subsampling=0)
         self._pictures += 1
         self._bytes += len(content)

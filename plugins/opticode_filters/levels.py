@@ -8,6 +8,9 @@ import numpy as np
 
 from opticode_filters.geometry import in_range
 
+# A local threshold lies this share of the range below the mean, which keeps plain paper white in spite of its noise.
+_PAPER_NOISE = 0.02
+
 
 def channel(colour: Any, name: str) -> np.ndarray:
     pixels = np.asarray(colour)
@@ -75,8 +78,7 @@ def threshold(samples: np.ndarray, level: float | str, size: int) -> np.ndarray:
     else:
         from scipy.ndimage import uniform_filter
 
-        # The offset keeps plain paper white in spite of its noise.
-        high = samples > uniform_filter(samples, min(size, 2 * max(samples.shape)), output=float) - 0.02 * span
+        high = samples > uniform_filter(samples, min(size, 2 * max(samples.shape)), output=float) - _PAPER_NOISE * span
     return high.astype(float) if samples.ndim == 1 else high * np.uint8(255)
 
 

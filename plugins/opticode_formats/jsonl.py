@@ -4,7 +4,7 @@ import json
 
 from opticode import Page, Result
 
-SCHEMA = 1
+SCHEMA = Page("").to_dict()["schema"]
 _OPTIONAL_FIELDS = ("reason", "seconds", "pipeline", "width", "height", "dpi", "time")
 
 

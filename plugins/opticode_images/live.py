@@ -25,6 +25,8 @@ LATE_SECONDS = 1.0
 # It holds over a second of raw 1080p, five of smaller frames, and up to a minute of packets that weigh next to nothing.
 _MOST_BYTES = 2**27
 _MOST_FRAMES, _MOST_SMALL_FRAMES, _SMALL_BYTES = 150, 1800, 2**23
+# A backlog this full soon holds the source back, and then frames are older than their arrival says.
+_CROWDED = 2 / 3
 # Longer than `cat` takes to refill a pipe, and shorter than the time between two frames of a camera.
 _PAUSE_SECONDS = 0.004
 _POLL_SECONDS = 0.1
@@ -180,8 +182,7 @@ class _Backlog(Generic[T]):
                 if self._error is not None:
                     raise self._error
                 return None
-            # A backlog that fills up holds the source back, and then frames are older than their arrival says.
-            crowded = self._fullness() > 2 / 3
+            crowded = self._fullness() > _CROWDED
             item, size, arrived = self._waiting.popleft()
             self._bytes -= size
             self._changed.notify_all()
