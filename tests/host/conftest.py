@@ -71,6 +71,7 @@ def cli(write, monkeypatch):
 def here(toy, monkeypatch, capfd):
     """As `cli.toy`, in this process, which is far quicker. `pipeline` replaces the toy one."""
     monkeypatch.setattr("gc.freeze", lambda: None)
+    monkeypatch.setattr("gc.set_threshold", lambda *_: None)
     monkeypatch.setattr(os, "environ", os.environ.copy())
     monkeypatch.setattr(registry.log, "handlers", [])
     level = registry.log.level

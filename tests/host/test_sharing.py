@@ -1,5 +1,6 @@
 """Several workers on one file give what one worker gives."""
 
+import gc
 import random
 from functools import partial
 from pathlib import Path
@@ -52,3 +53,10 @@ def test_a_long_file_gains_a_second_process(cli, toy, others):
 
 def test_a_helper_starts_while_the_first_frame_of_a_video_is_decoded(cli, toy):
     assert cli.toy(toy("a", "filmed", "code 7"), "-j2", "--raw").out.split() == ["2", "7"]
+
+
+@pytest.mark.parametrize("flags", [["-j1"], ["--timeout", "60"]])
+def test_a_decoding_process_has_one_thread_and_collects_garbage_after_its_first_page(cli, toy, monkeypatch, flags):
+    monkeypatch.delenv("OPENCV_FOR_THREADS_NUM", raising=False)
+    _, later = cli.toy(toy("a", "process", "process"), "--raw", *flags).out.splitlines()
+    assert later == f"threads 1, pace {gc.get_threshold()[0]}"

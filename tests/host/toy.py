@@ -1,5 +1,6 @@
 """A plugin for testing the host. Each line of a text file is a page, and tells the steps what to do."""
 
+import gc
 import itertools
 import logging
 import os
@@ -82,6 +83,9 @@ class Say(opticode.Step):
             while (count := len(list(Path().glob("pid-*")))) < 2 and time.monotonic() < deadline:
                 time.sleep(0.01)
             return opticode.Result(self.word, str(count))
+        if verb == "process":
+            threads = os.environ.get("OPENCV_FOR_THREADS_NUM")
+            return opticode.Result(self.word, f"threads {threads}, pace {gc.get_threshold()[0]}")
         if verb == "patient":
             while not opticode.should_stop():
                 time.sleep(0.01)

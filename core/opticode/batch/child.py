@@ -10,6 +10,7 @@ import threading
 from typing import Any
 
 from opticode.batch.job import Job
+from opticode.batch.process import start_up
 from opticode.batch.task import Claims
 from opticode.batch.worker import GREETING
 from opticode.errors import cause
@@ -69,6 +70,7 @@ class _Parent(logging.Handler):
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    start_up()
     parent = _Parent()
     log.addHandler(parent)
     log.setLevel(logging.DEBUG)  # the parent chooses what to show

@@ -12,6 +12,7 @@ from typing import Any
 
 from opticode.batch.inputs import Item, open_pipe
 from opticode.batch.pictures import Pictures
+from opticode.batch.process import settle
 from opticode.errors import InputError, OpticodeError, cause
 from opticode.extensions import StepEvent
 from opticode.limits import read_stream
@@ -65,6 +66,7 @@ class Job:
                 on_video,
             )
             for outcome in stack.enter_context(closing(outcomes)):
+                settle()
                 outcome.seconds *= self.timings
                 page = self.pipeline._page(outcome, item.name, stamp)
                 if events:

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 from opticode.batch.inputs import Item, drained, open_pipe
 from opticode.batch.job import Job, failed
+from opticode.batch.process import ONE_THREAD
 from opticode.batch.task import Task
 from opticode.errors import InputError, OpticodeError
 from opticode.registry import log
@@ -25,8 +26,6 @@ if sys.platform != "win32":
 PYTHON_ARGUMENTS = ["-P", "-m", "opticode.batch.child"]
 GREETING = b"opticode worker\n"
 
-# Workers already fill the cores.
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"), "1")
 _ONE_OFF_SECONDS = 600.0
 # At the timeout the steps are asked to stop, and so keep what they found. This much later the worker is killed.
 _GRACE_SECONDS = 2.0
@@ -128,7 +127,7 @@ class Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             pass_fds=descriptors,
-            env=_ONE_THREAD | os.environ,
+            env=ONE_THREAD | os.environ,
             start_new_session=True,  # Ctrl-C is for the parent alone
         )
         if self.closed:

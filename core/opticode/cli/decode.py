@@ -1,6 +1,5 @@
 """The decode command."""
 
-import os
 from collections.abc import Generator, Iterable
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -14,6 +13,7 @@ from opticode.batch.job import Job
 from opticode.batch.once import first_sightings
 from opticode.batch.output import guard_results, open_results, without_output
 from opticode.batch.pictures import Pictures, Save
+from opticode.batch.process import start_up
 from opticode.batch.resume import resume as resume_run
 from opticode.cli.messages import say
 from opticode.cli.report import Report, numbered, progress_bar
@@ -198,9 +198,7 @@ def _run(job: Job, inputs: Listing, jobs: int | None, scheduler: str | None) -> 
         yield from run_on_cluster(job, inputs, scheduler)
         return
     if job.request.timeout is None and (jobs == 1 or len(inputs) <= 1):
-        # As in the workers: the number of threads can change the last digit of a sum, and threads are slow to start.
-        for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
-            os.environ.setdefault(variable, "1")
+        start_up()
         for item in inputs:
             with closing(pool.run_here(job, item, jobs)) as pages:
                 yield pages
