@@ -14,13 +14,19 @@ from opticode_images.pending import Pending
 from opticode_images.settings import Settings
 
 _MOST_CHANNELS = 4
-# A narrower 2-D array in a file is a table of traces.
-_NARROWEST_IMAGE = 17
+# A 2-D array with no more columns or rows than this may be a table of traces, as the `signal` step has it.
+_WIDEST_TABLE = 16
 
 
 def is_grey_image(value: Any) -> bool:
     """Say whether a value is a plain 2-D array of 8-bit pixels."""
     return type(value) is np.ndarray and value.ndim == 2 and value.dtype == np.uint8
+
+
+def may_be_a_table(value: Any) -> bool:
+    """Say whether a value is a few columns of numbers, which are traces unless they are 8-bit pixels."""
+    shape = getattr(value, "shape", (0, 0))
+    return len(shape) == 2 and min(shape) <= _WIDEST_TABLE and getattr(value, "dtype", None) != "uint8"
 
 
 def grey_frame(array: np.ndarray, settings: Settings) -> Frame:
@@ -51,7 +57,7 @@ def holds_images(head: bytes) -> bool:
         shape, dtype = _header(io.BytesIO(head))
     except Exception:  # The signal reader reports a damaged header.
         return False
-    return dtype.kind in "buif" and sum(length >= _NARROWEST_IMAGE for length in shape) >= 2
+    return dtype.kind in "buif" and sum(length > _WIDEST_TABLE for length in shape) >= 2
 
 
 def pages(source: Source, settings: Settings) -> Iterator[Pending]:

@@ -18,7 +18,6 @@ _MODULES = {"TIFF": "tiff", "HEIC": "heif", "PDF": "pdf", "video": "video", "Y4M
 _MODULES |= dict.fromkeys(["JPEG", "PNG", "PNM", "BMP"], "sequences")
 # These may be a video, of which `every` takes some frames. A document always gives all its pages.
 _MOVING = ("video", "Y4M", "JPEG", "PNG", "PNM", "BMP")
-_WIDEST_TABLE = 16  # as the `signal` step has it
 
 
 def frames_of(source: Source, settings: Settings, repair: bool = True) -> Iterator[Frame | Gap] | None:
@@ -35,7 +34,7 @@ def frames_of(source: Source, settings: Settings, repair: bool = True) -> Iterat
     if settings.every > 1 and name not in _MOVING:
         settings = replace(settings, every=1)
     pages = pages_of(pictures, name, settings, source.wants)
-    if not repair or (name == "array" and _may_be_a_table(source)):
+    if not repair or (name == "array" and _module("arrays").may_be_a_table(source.value)):
         return pages
     # No interlaced camera is behind a PDF page.
     return _repaired(pages, bool(settings.deinterlace) if name == "PDF" else settings.deinterlace)
@@ -57,12 +56,6 @@ def _pictures(source: Source, settings: Settings) -> tuple[str, Iterable[Pending
     if name == "NPY" and not reader.holds_images(source.head):
         return name, None
     return name, reader.pages(source, settings)
-
-
-def _may_be_a_table(source: Source) -> bool:
-    """A few columns of numbers are traces, unless they are 8-bit pixels."""
-    shape = getattr(source.value, "shape", (0, 0))
-    return len(shape) == 2 and min(shape) <= _WIDEST_TABLE and getattr(source.value, "dtype", None) != "uint8"
 
 
 def _repaired(pages: Iterator[Frame | Gap], deinterlace: bool | None) -> Iterator[Frame | Gap]:

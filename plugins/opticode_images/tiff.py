@@ -12,7 +12,14 @@ import tifffile
 from opticode import Frame, InputError, Source
 from opticode_images.pending import Pending
 from opticode_images.settings import Settings
-from opticode_images.tiff_pixels import check_sizes, frame_of_directory, frame_of_samples, holds_planes, planes_of
+from opticode_images.tiff_pixels import (
+    check_sizes,
+    frame_of_directory,
+    frame_of_samples,
+    frame_of_stored,
+    holds_planes,
+    planes_of,
+)
 
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
@@ -91,7 +98,7 @@ def _frame_behind(page: tifffile.TiffPage, plane: int, settings: Settings) -> Fr
     file = page.parent.filehandle
     file.seek(page.dataoffsets[0] + plane * page.nbytes)
     samples = file.read_array(np.dtype(page.dtype).newbyteorder(page.parent.byteorder), page.size).reshape(page.shape)
-    return frame_of_samples(np.moveaxis(samples, page.axes.index("S"), -1) if "S" in page.axes else samples, page)
+    return frame_of_stored(samples, page)
 
 
 def _check_last_page(tiff: tifffile.TiffFile) -> None:

@@ -34,7 +34,11 @@ def frame_of_directory(page: tifffile.TiffPage, stream: BinaryIO, settings: Sett
             image = open_image(_StartingAt(stream, page), "TIFF")  # type: ignore[arg-type]
         if image is not None:
             return frame_of_image(image, settings)
-    samples = _samples(page)
+    return frame_of_stored(_samples(page), page)
+
+
+def frame_of_stored(samples: np.ndarray, page: tifffile.TiffPage) -> Frame:
+    """Return the frame of samples whose axes are `page.axes`."""
     return frame_of_samples(np.moveaxis(samples, page.axes.index("S"), -1) if "S" in page.axes else samples, page)
 
 
@@ -58,7 +62,7 @@ def planes_of(page: tifffile.TiffPage, settings: Settings) -> np.ndarray:
 
 
 def frame_of_samples(samples: np.ndarray, page: tifffile.TiffPage) -> Frame:
-    """Return the frame of rows × columns (× channels) as a directory stores them."""
+    """Return the frame of rows × columns (× channels) of the values that a directory stores."""
     dpi = page.resolution[0] * _UNITS_PER_INCH.get(page.resolutionunit, 0)
     meta = {"dpi": round(dpi, 1)} if dpi > 1 else {}
     return frame_of(upright(_as_seen(samples, page), page.tags.valueof("Orientation", 1)), **meta)
