@@ -115,6 +115,16 @@ def test_resume_from_any_cut(here, toy):
         assert Path("out.jsonl").read_bytes() == whole
 
 
+def test_resume_passes_over_blank_lines(here, toy):
+    files = [toy("a", "code 1"), toy("b", "code 2"), toy("c", "code 3")]
+    first, _, last = here(*files, "--format", "jsonl").out.splitlines()
+    Path("out.jsonl").write_text(f"{first}\n \n{last}\n\n")
+    assert here(*files, "-o", "out.jsonl", "--resume").returncode == 0
+    assert [json.loads(line)["source"] for line in Path("out.jsonl").read_text().splitlines() if line.strip()] == [
+        *"acb"
+    ]
+
+
 def test_resume_with_other_inputs_loses_nothing(cli, toy):
     cli.toy(toy("a", "code 1"), toy("b", "code 2"), "-o", "out.jsonl", "--resume", "-j1")
     cli.toy("./a", toy("c", "code 3"), "-o", "out.jsonl", "--resume")

@@ -107,6 +107,8 @@ def _pages(stream: BinaryIO, form: OutputFormat, stamps: Sequence[str]) -> Itera
     for number, line in enumerate(iter(lambda: stream.readline(_LONGEST_LINE), b""), 1):
         if not line.endswith(b"\n") and (number > 1 or starts_results(line, form)) and not stream.read(1):
             return
+        if line.isspace():  # left by someone who deleted a file's lines to try it again
+            continue
         try:
             page = form.parse(line.decode())
         except ValueError as error:
