@@ -4,6 +4,7 @@ import codecs
 import glob
 import os
 import pickle
+import re
 import stat
 import sys
 from collections.abc import Iterable, Iterator
@@ -16,6 +17,8 @@ from opticode.limits import read_stream
 OUTPUT_MARK = ".opticode-output"
 # What file managers and version control leave in folders. Every other name is an input, hidden or not.
 _LITTER = {".DS_Store", "Thumbs.db", "desktop.ini", ".git", "__MACOSX", OUTPUT_MARK}
+_CONTROL = re.compile("[\x01-\x08]")
+_NO_LIST = "--files-from needs a list of paths, one to a line"
 
 
 class Item(NamedTuple):
@@ -146,11 +149,13 @@ def _listed(stream: BinaryIO) -> Iterator[str]:
     decoder = codecs.getincrementaldecoder("utf-16" if wide else "utf-8-sig")("replace" if wide else "surrogateescape")
     text = decoder.decode(block)
     end = "\0" if "\0" in text else "\n"
+    if "\0\0" in text and _CONTROL.search(text):  # a picture or the like, which would give an error for each NUL
+        raise PipelineError(_NO_LIST)
     while True:
         *names, text = (text if end == "\0" else text.replace("\r", "\n")).split(end)
         yield from (name if end == "\0" else _tidied(name) for name in names if name.strip())
         if len(text) > 2**16:
-            raise PipelineError("--files-from needs a list of paths, one to a line")
+            raise PipelineError(_NO_LIST)
         if not block:
             return
         block = stream.read(2**16)

@@ -41,6 +41,9 @@ class Pictures:
     def prepare(self, items: Iterable[Item]) -> None:
         """Make the folders, unless an input lies in one. A new one is marked, so that later runs do not read it."""
         folders = self.folders
+        for folder in folders:
+            if os.path.lexists(folder) and not folder.is_dir():
+                raise PipelineError(f"cannot save pictures in '{folder}': it exists and is no folder")
         if existing := [folder.resolve() for folder in folders if folder.exists()]:
             for item in items:
                 if not item.pipe and item.error is None:

@@ -72,6 +72,8 @@ def read_text(path: Path) -> str:
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
+        if b"\0" in content:
+            raise PipelineError(f"{path}: not a text file, or one that is damaged") from None
         line = content.count(b"\n", 0, error.start) + 1
         log.warning("%s:%d: this is not UTF-8, so the file is read as Windows-1252; save it as UTF-8", path, line)
         text = content.decode("cp1252", errors="replace")

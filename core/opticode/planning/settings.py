@@ -24,8 +24,9 @@ def apply_settings(plan: Plan, settings: Settings) -> None:
         address, _, option = str(name).rpartition(".")
         if not address:
             known = {f"{s.id}.{each}" for part in plan.members for s in part.steps for each in options_of(s.step)}
-            same = [each for each in known if each.endswith(f".{name}")]
-            raise PipelineError(f"'{name}' should be STEP.OPTION{suggestion(name, same or known)}")
+            same = " or ".join(sorted(f"'{each}'" for each in known if each.endswith(f".{name}")))
+            hint = f"; did you mean {same}?" if same else suggestion(name, known)
+            raise PipelineError(f"'{name}' should be STEP.OPTION{hint}")
         steps = [step for _, step in steps_named(plan, address)]
         # Members may use one id for different steps.
         for planned in [step for step in steps if option in options_of(step.step)] or steps:

@@ -23,6 +23,8 @@ _HEAD_SECONDS = 0.3
 
 def open_source(given: Any, wants: Callable[[int], bool] | None) -> Source:
     """Wrap what the user gave, and refuse what no reader could use. End with `close_source`."""
+    if isinstance(given, str) and not given:
+        raise InputError("the file's name is empty")
     try:
         source = (
             _Piped(given) if _is_pipe(given) else copy.copy(given) if isinstance(given, Source) else Source.of(given)
@@ -34,6 +36,8 @@ def open_source(given: Any, wants: Callable[[int], bool] | None) -> Source:
             if stat.S_ISFIFO(mode):
                 source = _Piped(source.path.open("rb", buffering=0), owned=True)
         empty = source.value is None and not source.head and not source.is_device
+    except UnicodeDecodeError as error:
+        raise InputError("it is open as text; open it with the mode 'rb'") from error
     except (OSError, ValueError) as error:
         raise InputError(getattr(error, "strerror", None) or cause(error)) from error
     if empty:
