@@ -1,5 +1,6 @@
 from .homography import fit_homography, jacobian, project
 from .pages import deserves_wide_search
+from .scales import halvings, shrunk
 from .spectrum import Wave, lattice_of, waves_in_image, waves_in_points
 from .warp import Warp, fit_warp
 
@@ -9,9 +10,11 @@ __all__ = [
     "deserves_wide_search",
     "fit_homography",
     "fit_warp",
+    "halvings",
     "jacobian",
     "lattice_of",
     "project",
+    "shrunk",
     "waves_in_image",
     "waves_in_points",
 ]

@@ -1,6 +1,7 @@
 """Whether a large page is worth a wide search for a lattice of cells."""
 
 from collections.abc import Callable, Iterable
+from itertools import takewhile
 from typing import Any
 
 _PAGE_PIXELS = 2_000_000  # a smaller image has few places to search, and may be too faint for a survey
@@ -16,10 +17,9 @@ def deserves_wide_search(pixels: int, patches: Callable[[], Iterable[Any]]) -> b
     pixels : int
         The image's size.
     patches : callable
-        Gives the `cells` of the image's survey. It is called only for a large image.
+        Gives the `cells` of the image's survey, likeliest first. It is called only for a large image.
     """
     return pixels <= _PAGE_PIXELS or any(
-        patch.merit > _LEAST_MERIT
-        and min(patch.right - patch.left, patch.bottom - patch.top) > _LEAST_CELLS * patch.module
-        for patch in patches()
+        min(patch.right - patch.left, patch.bottom - patch.top) > _LEAST_CELLS * patch.module
+        for patch in takewhile(lambda patch: patch.merit > _LEAST_MERIT, patches())
     )

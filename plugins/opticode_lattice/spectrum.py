@@ -1,18 +1,21 @@
 """A lattice's basis and phase, from the peaks of a spectrum."""
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from opticode_lattice.peaks import strongest_waves
+from opticode_lattice.peaks import strongest_waves, taper
 
 _FEWEST = 4  # pixels each way, or points
 _MAX_CANVAS = 1024  # pixels each way, on which points are drawn
 _CANVAS_STEPS = 4  # pixels to a spacing: the shortest period searched then has 1.6
 _PERIODS = (0.4, 2.5)  # spacings: a guess that is out by half, on a raster tilted by 50°
 _PADDING = 1.25  # a few points give peaks too narrow to interpolate otherwise
+
+Response = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 class Wave(NamedTuple):
@@ -28,7 +31,14 @@ class Wave(NamedTuple):
 
 
 def waves_in_image(
-    image: np.ndarray, count: int = 8, min_period: float = 2.0, max_period: float | None = None, padding: float = 1.0
+    image: np.ndarray,
+    count: int = 8,
+    min_period: float = 2.0,
+    max_period: float | None = None,
+    padding: float = 1.0,
+    *,
+    least: float = 1.0,
+    response: Response | None = None,
 ) -> list[Wave]:
     """Find an image's strongest waves, one of each opposite pair.
 
@@ -41,6 +51,10 @@ def waves_in_image(
         In pixels. The longest is by default a third of the longer side.
     padding : float
         Above 1, the spectrum is sampled more finely.
+    least : float
+        Only stronger waves are returned.
+    response : callable, optional
+        Takes arrays of fx and fy, and gives the gain of a filter under which the image is searched.
 
     Returns
     -------
@@ -51,10 +65,13 @@ def waves_in_image(
     if min(height, width) < _FEWEST or count < 1:
         return []
     rows, columns = (cv2.getOptimalDFTSize(int(side * max(padding, 1.0))) for side in (height, width))
-    padded, grey = np.zeros((rows, columns), np.float32), image.astype(np.float32)
-    padded[:height, :width] = (grey - cv2.mean(grey)[0]) * _window(height, width)
-    band, waves = _band(rows, columns, min_period, max_period or max(height, width) / 3), np.empty((count, 4))
-    found = strongest_waves(cv2.dft(padded, flags=cv2.DFT_COMPLEX_OUTPUT), band, height, width, waves)
+    # OpenCV transforms a complex plane faster than it gives a real one's whole spectrum.
+    padded = np.zeros((rows, 2 * columns), np.float32)
+    taper(np.array(image, np.float32, order="C"), _window(height, width), padded)
+    band, gains = _band(rows, columns, min_period, max_period or max(height, width) / 3, response)
+    spectrum = cv2.dft(padded.reshape(rows, columns, 2)).reshape(padded.shape)
+    waves = np.empty((count, len(Wave._fields)))
+    found = strongest_waves(spectrum, band, gains, height, width, float(least), waves)
     return [Wave(*values) for values in waves[:found].tolist()]
 
 
@@ -127,8 +144,15 @@ def _window(height: int, width: int) -> np.ndarray:
 
 
 @lru_cache(maxsize=16)
-def _band(rows: int, columns: int, min_period: float, max_period: float) -> np.ndarray:
-    """Mark the frequencies searched, in the half of the spectrum that holds one of each opposite pair."""
-    fy, fx = np.arange(rows // 2 + 1)[:, None] / rows, np.fft.fftfreq(columns)
+def _band(
+    rows: int, columns: int, min_period: float, max_period: float, response: Response | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Mark the frequencies searched, in the half of the spectrum that holds one of each opposite pair.
+
+    Second come the gains in power, with one more row above and below.
+    """
+    fx, fy = np.meshgrid(np.fft.fftfreq(columns), np.arange(-1, rows // 2 + 2) / rows)
     radius = np.hypot(fx, fy)
-    return ((radius * min_period <= 1) & (radius * max_period >= 1) & ((fy > 0) | (fx > 0))).astype(np.uint8)
+    band = (radius * min_period <= 1) & (radius * max_period >= 1) & ((fy > 0) | (fx > 0))
+    gains = np.square(response(fx, fy)) if response else np.ones_like(fx)
+    return band[1:-1].astype(np.float32), gains.astype(np.float32)

@@ -89,4 +89,9 @@ def fit_warp(
 def _polynomials(points: np.ndarray, box: np.ndarray, degree: int) -> np.ndarray:
     """Return Tₖ(u) and Tₖ(v), with the shape (2, n, degree + 1)."""
     unit = (2 * points - box[:2] - box[2:]) / np.maximum(box[2:] - box[:2], 1e-12)
-    return np.cos(np.arccos(unit.T.clip(-1, 1))[..., None] * np.arange(degree + 1))
+    orders = np.ones((degree + 2, 2, len(points)))
+    orders[1] = unit.T.clip(-1, 1)
+    twice = 2 * orders[1]
+    for k in range(2, degree + 1):
+        orders[k] = twice * orders[k - 1] - orders[k - 2]
+    return orders[: degree + 1].transpose(1, 2, 0)
