@@ -11,7 +11,7 @@ from opticode_rasnik.decoding import DUSTY, NO_BOARD, NO_CODE, Decoded, Refusal,
 from opticode_rasnik.edges import closer_looks
 from opticode_rasnik.fine import FineFit, fit_mask
 from opticode_rasnik.mask import Block
-from opticode_rasnik.seeds import Seed, find_seeds, pyramid
+from opticode_rasnik.seeds import Seed, find_seeds
 from opticode_rasnik.specks import misshapen
 from opticode_rasnik.tracking import Board, track
 
@@ -38,13 +38,13 @@ class Failure(NamedTuple):
 
 
 def read_mask(
-    image: np.ndarray, blocks: Sequence[Block], orientation: int | None, widely: Callable[[], bool]
+    levels: list[np.ndarray], blocks: Sequence[Block], orientation: int | None, widely: Callable[[], bool]
 ) -> MaskReading | Failure:
-    """Try each guess at a chessboard until one decodes. `widely` tells whether to go beyond the likeliest."""
-    failure = Failure(NO_BOARD)
-    if not image.size or (image.dtype != np.uint8 and not np.isfinite(image).all()):
-        return failure
-    levels = pyramid(image if image.dtype == np.uint8 else image.astype(np.float32, copy=False))
+    """Try each guess at a chessboard in an image's halvings, until one decodes.
+
+    `widely` tells whether to go beyond the likeliest.
+    """
+    image, failure = levels[0], Failure(NO_BOARD)
     tried: list[tuple[Board, bool]] = []
     fresh = (seed for seed in find_seeds(levels, widely) if not any(_is_spent(seed, *earlier) for earlier in tried))
     for seed in itertools.islice(fresh, _MOST_SEEDS):

@@ -17,12 +17,13 @@ Box = tuple[int, int, int, int]  # the first u and v, and those past the last
 
 SMOOTHING = 0.25  # squares, as a Gaussian's σ: it averages most of a cell, and takes in 2% of each neighbour
 _LEAST_PITCH = 4  # pixels of the level that is read: twice what sampling needs
-_INTERPOLATION_VARIANCE, _HALVING_VARIANCE = 0.25, 0.25  # what each adds to the smoothing, in pixels²
+_INTERPOLATION_VARIANCE, _HALVING_VARIANCE = 0.25, 1 / 12  # what each adds to the smoothing, in pixels²
 _LEAST_SIGMA = 0.1  # pixels: no smoothing at all
 _KERNEL_SIGMAS = 2.5  # each way: 99% of a Gaussian
 _NODES_EACH_WAY = 9  # 81 phases fix a cubic's 10 terms with most of them spoilt
 _MANY_CELLS, _COARSE_STEP = 50_000, 4  # across so many cells, the map is so smooth that every fourth will do
-_SMOOTHED_WHOLE = 400_000  # pixels: of a larger image, only the part asked for is smoothed
+# Only the part asked for is smoothed, unless it is much of a small image, of which the next step will want the rest.
+_SMALL_PART, _SMOOTHED_WHOLE = 0.25, 400_000
 _SPARE = 8  # pixels round that part, for the kernel's reach
 _WITH_NEIGHBOURS = np.array([0, 1, 1j])
 _DIAGONALS = np.array([[1.0, 1.0], [1.0, -1.0]])
@@ -83,15 +84,16 @@ class Sampler:
         """Make `smooth` hold all that lies within `reach` of some (..., 2) pixels."""
         if self.smooth.shape == self.level.shape:
             return
-        (left, top), (bottom, right) = (0, 0), self.level.shape
-        if self.level.size > _SMOOTHED_WHOLE:
-            spare = reach / self.scale + _SPARE
-            x, y = (np.nan_to_num(pixels[..., axis]) / self.scale for axis in (0, 1))
-            left, top = (int(np.clip(a.min() - spare, 0, end - _SPARE)) for a, end in ((x, right), (y, bottom)))
-            right, bottom = (int(np.clip(a.max() + spare, _SPARE, end)) for a, end in ((x, right), (y, bottom)))
+        spare, (height, width) = math.ceil(reach / self.scale) + _SPARE, self.level.shape
+        places = np.fmin(np.fmax(pixels.reshape(-1, 2) / self.scale, 0), max(height, width))
+        x, y, across, down = cv2.boundingRect(places.astype(np.float32, copy=False))
+        left, top = max(min(x - spare, width - _SPARE), 0), max(min(y - spare, height - _SPARE), 0)
+        right, bottom = min(x + across + spare, width), min(y + down + spare, height)
+        if (right - left) * (bottom - top) > _SMALL_PART * self.level.size and self.level.size <= _SMOOTHED_WHOLE:
+            left, top, right, bottom = 0, 0, width, height
         kernel = cv2.getGaussianKernel(2 * math.ceil(_KERNEL_SIGMAS * self.sigma) + 1, self.sigma, cv2.CV_32F)
         self.smooth = cv2.sepFilter2D(self.level[top:bottom, left:right], cv2.CV_32F, kernel, kernel)
-        self.corner = np.array([left, top]) * self.scale + 0.5
+        self.corner = np.array([left + 0.5, top + 0.5]) * self.scale
 
 
 def wrapped(shifts: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided
 
 import opticode
 from opticode_lattice import Wave, lattice_of, waves_in_image
@@ -19,7 +19,7 @@ from opticode_rasnik.phases import measure_busyness
 
 WINDOW = 96  # pixels: a block of squares at the longest period
 _WHOLE = WINDOW * 5 // 4  # a level no larger than this is one window
-_SMALLEST_SIDE = 20  # pixels: one block of the smallest squares
+SMALLEST_SIDE = 20  # pixels: one block of the smallest squares
 _PATCH = 16  # pixels: of the samples that say where an image is busy
 _MOST_PATCHES = 1500
 _MOST_WINDOWS, _WINDOWS_OF_AREA = 8, 5  # of a level: one for each five that would cover it, and two to start with
@@ -58,20 +58,12 @@ class Seed(NamedTuple):
         return math.sqrt(abs(a * d - b * c))
 
 
-def pyramid(image: np.ndarray) -> list[np.ndarray]:
-    """Return the image and its halvings."""
-    levels = [image]
-    while min(levels[-1].shape) >= 2 * _SMALLEST_SIDE:
-        levels.append(cv2.pyrDown(levels[-1]).astype(np.float32, copy=False))
-    return levels
-
-
 def find_seeds(levels: list[np.ndarray], widely: Callable[[], bool]) -> Iterator[Seed]:
     """Give guesses, likeliest first. Each level's best window is searched before any level's others.
 
     Those, and faint guesses amid print, are given only if `widely` says so.
     """
-    if min(levels[0].shape) < _SMALLEST_SIDE:
+    if min(levels[0].shape) < SMALLEST_SIDE:
         return
     windows = [_busiest_windows(level) for level in levels]
     faint_tries = _FAINT_TRIES
@@ -103,9 +95,10 @@ def _busiest_windows(level: np.ndarray) -> Iterator[tuple[int, int]]:
         yield 0, 0
         return
     stride = max(_PATCH, math.ceil(math.sqrt(level.size / _MOST_PATCHES)))
-    patches = sliding_window_view(level, (_PATCH, _PATCH))[::stride, ::stride]
-    rows, columns = patches.shape[:2]
-    mosaic = patches.transpose(0, 2, 1, 3).astype(np.float32, order="C").reshape(rows * _PATCH, -1)
+    rows, columns = ((side - _PATCH) // stride + 1 for side in level.shape)
+    down, across = level.strides
+    patches = as_strided(level, (rows, _PATCH, columns, _PATCH), (stride * down, down, stride * across, across))
+    mosaic = patches.astype(np.float32, order="C").reshape(rows * _PATCH, -1)
     busy: np.ndarray = np.empty((rows, columns))
     measure_busyness(mosaic, busy)
     busy = cv2.blur(busy, (3, 3), borderType=cv2.BORDER_CONSTANT)
@@ -128,21 +121,27 @@ def _ramp_filter() -> np.ndarray:
 _RAMP = _ramp_filter()
 
 
+def _ramp_response(fx: np.ndarray, fy: np.ndarray) -> np.ndarray:
+    taps = np.arange(len(_RAMP)) - len(_RAMP) // 2
+    across, down = (np.cos(2 * np.pi * f[..., None] * taps) for f in (fx, fy))
+    return (down @ _RAMP * across).sum(axis=-1)
+
+
 def _seeds_in(level: np.ndarray, depth: int, top: int, left: int) -> list[Seed]:
     side = WINDOW if max(level.shape) > _WHOLE else max(level.shape)
-    window = level[top : top + side, left : left + side].astype(np.float32)
+    window = level[top : top + side, left : left + side]
     shortest = _SHORTEST_HALVED_PERIOD if depth else _SHORTEST_PERIOD
     longest = min(_LONGEST_PERIOD, max(window.shape) / _FEWEST_PERIODS)
-    sharpened = cv2.filter2D(window, -1, _RAMP)
-    waves = waves_in_image(sharpened, _WAVES, shortest, longest)
-    strong = [wave for wave in waves if wave.strength > _least_strength(wave, level.shape)]
+    least = _LEAST_STRENGTH_OF_FEW if min(level.shape) <= WINDOW else _LEAST_STRENGTH
+    waves = waves_in_image(window, _WAVES, shortest, longest, least=least, response=_ramp_response)
+    strong = [wave for wave in waves if wave.strength > _LEAST_STRENGTH or _spans_one_block(wave, min(level.shape))]
     pairs = sorted(filter(_are_diagonals, itertools.combinations(strong, 2)), key=lambda pair: -pair[1].strength)
     if not pairs:
         return []
     scale, middle = 1 << depth, (window.shape[1] / 2, window.shape[0] / 2)
-    to_image = np.array([[scale, 0, (left - 0.5) * scale + 0.5], [0, scale, (top - 0.5) * scale + 0.5], [0, 0, 1]])
-    squares = np.square(sharpened - sharpened.mean(), dtype=float)
-    variance = float(squares.mean())
+    to_image = np.array([[scale, 0, left * scale], [0, scale, top * scale], [0, 0, 1]])
+    sharpened = cv2.filter2D(window.astype(np.float32), -1, _RAMP)
+    variance, spread = (each.item() for each in cv2.meanStdDev(sharpened * sharpened))  # the ramp leaves no mean
     frequencies_searched = window.size * math.pi / 2 / shortest**2
     return [
         Seed(
@@ -151,16 +150,14 @@ def _seeds_in(level: np.ndarray, depth: int, top: int, left: int) -> list[Seed]:
             scale * side / 2,
             second.strength / frequencies_searched,
             second.strength / frequencies_searched * variance,
-            float(np.square(squares).mean()) / variance**2,
+            1 + (spread / variance) ** 2,
         )
         for first, second in pairs[:2]
     ]
 
 
-def _least_strength(wave: Wave, shape: tuple[int, ...]) -> float:
-    squares = min(shape) * math.sqrt(2) * math.hypot(wave.fx, wave.fy)
-    is_one_block = min(_ONE_BLOCK) < squares < max(_ONE_BLOCK) and min(shape) <= WINDOW
-    return _LEAST_STRENGTH_OF_FEW if is_one_block else _LEAST_STRENGTH
+def _spans_one_block(wave: Wave, side: int) -> bool:
+    return min(_ONE_BLOCK) < side * math.sqrt(2) * math.hypot(wave.fx, wave.fy) < max(_ONE_BLOCK)
 
 
 def _are_diagonals(pair: tuple[Wave, Wave]) -> bool:
