@@ -13,6 +13,8 @@ from opticode_grids.reading.evidence import MOST_LOG_ODDS, log_odds_of_white
 from opticode_grids.reading.locating import find_grids
 from opticode_grids.reading.matching import match
 from opticode_grids.reading.position import objection
+from opticode_grids.reading.pyramid import SMALLEST_SIDE
+from opticode_lattice import halvings
 
 KINDS = ("mesh", "wavelet", "torus")
 
@@ -70,7 +72,7 @@ def outside_images():
         images, verdicts = 0, []
         for _, image in labelled_images(suite, every=3):
             images += 1
-            for grid in find_grids(image):
+            for grid in find_grids(halvings(image, SMALLEST_SIDE)):
                 verdicts += judge(log_odds_of_white(grid.shades), KINDS[suite == "grids" :])
         rows.append([suite, images, *summary(verdicts)])
     print_table(["outside data", "images", "accepted", "most surplus bits"], rows)

@@ -20,12 +20,13 @@ class Cells(opticode.Step):
     def locate(self, frame: opticode.Frame) -> Iterator[opticode.Frame]:
         from opticode_grids.reading.evidence import log_odds_of_white
         from opticode_grids.reading.locating import find_grids
-        from opticode_lattice import deserves_wide_search
+        from opticode_grids.reading.pyramid import SMALLEST_SIDE
+        from opticode_lattice import deserves_wide_search, halvings
         from opticode_survey import survey
 
         widely = deserves_wide_search(frame.samples.size, lambda: survey(frame).cells)
         results_before = len(opticode.found())
-        for grid in find_grids(frame.samples, widely):
+        for grid in find_grids(halvings(frame.samples, SMALLEST_SIDE, lambda: survey(frame).levels), widely):
             yield frame.derive(log_odds_of_white(grid.shades), kind="cells", to_parent=grid.patch_to_image, grid=grid)
             if len(opticode.found()) > results_before:
                 return

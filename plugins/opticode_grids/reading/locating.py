@@ -16,11 +16,11 @@ _SAME_CORNER = 0.25  # cells
 _SAME_AXES = 0.06  # a spectrum of seven cells places a frequency to about half this
 
 
-def find_grids(image: np.ndarray, widely: bool = True) -> Iterator[Grid]:
-    """Give the different grids of square cells at the image's centre, and if `widely` round it, the likeliest first."""
-    if min(image.shape) < _SMALLEST_IMAGE:
+def find_grids(levels: list[np.ndarray], widely: bool = True) -> Iterator[Grid]:
+    """Give the different grids at the centre of an image's halvings, and if `widely` round it, the likeliest first."""
+    if min(levels[0].shape) < _SMALLEST_IMAGE:
         return
-    pyramid = Pyramid(image)
+    pyramid = Pyramid(levels)
     grids: list[Grid] = []
     tried, promise_to_beat = 0, 0.0
     for seed in find_seeds(pyramid, widely):

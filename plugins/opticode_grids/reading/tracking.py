@@ -7,13 +7,14 @@ from functools import partial
 import cv2
 import numpy as np
 
+from opticode_grids.reading import phases
+from opticode_grids.reading.phases import SAMPLES
 from opticode_grids.reading.pyramid import Pyramid
 from opticode_grids.reading.seeds import Seed
 from opticode_lattice import fit_homography, fit_warp, project
 
-_SAMPLES = 4  # along a cell's side
 _RADII = (4, 5, 7, 10, 15, 22, 22)  # cells from the seed; each fit predicts the next ring to well within half a cell
-_SMOOTHING = 1.6  # cells over which a phase is averaged
+_SMOOTHING = cv2.getGaussianKernel(11, 1.6, cv2.CV_32F)  # cells over which a phase is averaged
 _OUTLIER = 0.12  # cells
 _CHECKED_STAGES = (2, 3)  # earlier fits can explain anything; later ones may run off the pattern
 _LEAST_AGREEMENT = 0.5  # the mean cosine of the phases: a miss of a sixth of a cell
@@ -22,7 +23,7 @@ _CELLS_FOR_A_WARP = 500  # fewer give too few anchors for a cubic
 _FEWEST_CELLS = 6  # each way: a window and its rim
 _FEWEST_ANCHORS = 4  # fix a homography
 _MANY_CELLS = 900  # beyond this, every third cell is an anchor, not every second
-_ENERGY_FLOOR = 0.3  # of the mean edge energy
+_FAR = 1e6  # pixels: where a cell beyond the horizon is put
 _LEAST_WEIGHT = 0.05  # of the mean
 
 
@@ -73,8 +74,7 @@ def track(pyramid: Pyramid, seed: Seed) -> Grid | None:
             return None
         anchors, shifts, weights, coherence = _edge_phases(samples, in_view)
         anchors += low
-        agreement = weights @ np.cos(2 * np.pi * shifts).min(axis=1) / (weights.sum() + 1e-20)
-        if stage in _CHECKED_STAGES and (agreement < _LEAST_AGREEMENT or coherence < _LEAST_COHERENCE):
+        if stage in _CHECKED_STAGES and (coherence < _LEAST_COHERENCE or not _agree(shifts, weights)):
             return None
         seen = to_image(anchors + shifts)
         outlier = _OUTLIER * cell_size
@@ -96,25 +96,29 @@ def track(pyramid: Pyramid, seed: Seed) -> Grid | None:
     in_step = np.abs(shifts).max(axis=1) < 2 * _OUTLIER
     if min(in_view.shape) < _FEWEST_CELLS or in_step.sum() < _FEWEST_ANCHORS:
         return None
-    cells = samples[_SAMPLES:-_SAMPLES, _SAMPLES:-_SAMPLES].reshape(len(in_view), _SAMPLES, -1, _SAMPLES)
+    cells = samples[SAMPLES:-SAMPLES, SAMPLES:-SAMPLES].reshape(len(in_view), SAMPLES, -1, SAMPLES)
     shades = np.where(in_view, cells[:, 1:3, :, 1:3].mean(axis=(1, 3)), np.nan)
     scatter = np.median(np.linalg.norm(project(homography, anchors) - seen, axis=1)[in_step]) / cell_size
     misses = np.linalg.norm(to_image(anchors) - seen, axis=1) / cell_size
     return Grid(to_image, homography, low, shades, anchors[in_step], misses[in_step], float(scatter))
 
 
+def _agree(shifts: np.ndarray, weights: np.ndarray) -> bool:
+    return bool(weights @ np.cos(2 * np.pi * shifts).min(axis=1) > _LEAST_AGREEMENT * weights.sum())
+
+
 def _rectify(
     pyramid: Pyramid, to_image: Callable[[np.ndarray], np.ndarray], low: np.ndarray, high: np.ndarray, cell_size: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Shrink a box of cells to what is in view. Return it, its samples with a cell's border, and the cells in view."""
-    centres = np.stack(np.meshgrid(*(np.arange(low[k] - 1, high[k] + 1) + 0.5 for k in (0, 1))), axis=-1)
-    pixels = np.nan_to_num(to_image(centres.reshape(-1, 2))).clip(-1e6, 1e6).reshape(centres.shape).astype(np.float32)
+    x, y = (np.arange(first - 0.5, end + 1) for first, end in zip(low.tolist(), high.tolist(), strict=True))
+    centres = (x + 1j * y[:, None]).view(float).reshape(-1, 2)
+    pixels = np.fmin(np.fmax(to_image(centres), -_FAR), _FAR).astype(np.float32).reshape(len(y), len(x), 2)
     in_view = pyramid.holds(pixels[1:-1, 1:-1])
-    left, top, width, height = cv2.boundingRect(in_view.astype(np.uint8))
-    pixels = pixels[top : top + height + 2, left : left + width + 2]
-    samples = pyramid.sample(cv2.resize(pixels, None, fx=_SAMPLES, fy=_SAMPLES), cell_size)
+    left, top, width, height = cv2.boundingRect(in_view.view(np.uint8))
+    samples = pyramid.sample(pixels[top : top + height + 2, left : left + width + 2], SAMPLES, cell_size)
     low = np.add(low, (left, top))
-    return low, np.add(low, (width, height)), samples, in_view[top : top + height, left : left + width]
+    return low, np.add(low, (width, height)), samples, in_view[top : top + height, left : left + width].copy()
 
 
 def _edge_phases(samples: np.ndarray, in_view: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
@@ -122,27 +126,10 @@ def _edge_phases(samples: np.ndarray, in_view: np.ndarray) -> tuple[np.ndarray, 
 
     Last comes the share of all edge energy that is in step with the map, in the worse direction.
     """
-    stride = 2 if in_view.size < _MANY_CELLS else 3
-    chosen = np.zeros_like(in_view)
-    chosen[1::stride, 1::stride] = in_view[1::stride, 1::stride]
-    sums = np.dstack([_edge_sums(samples), _edge_sums(samples.T).swapaxes(0, 1)]) * in_view[..., None]
-    totals = sums.sum(axis=(0, 1))
-    coherence = float((totals[0::3] / (totals[2::3] + 1e-20)).min())
-    sums = cv2.GaussianBlur(sums, (0, 0), _SMOOTHING, borderType=cv2.BORDER_CONSTANT)[chosen]
-    phasors, energies = sums[:, 0::3] + 1j * sums[:, 1::3], sums[:, 2::3]
-    # The floor keeps blank paper, whose faint edges are noise, from counting.
-    weights = np.square(np.abs(phasors) / (energies + _ENERGY_FLOOR * energies.mean(axis=0) + 1e-20)).min(axis=1)
-    useful = weights > _LEAST_WEIGHT * weights.mean()
-    points = np.argwhere(chosen)[:, ::-1] + 0.5
-    return points[useful], np.angle(phasors[useful]) / (2 * np.pi), weights[useful].astype(float), coherence
-
-
-def _edge_sums(samples: np.ndarray) -> np.ndarray:
-    """For each cell, the energy of upright edges times the cosine and sine of their phase, and the energy itself."""
-    inner = samples[_SAMPLES:-_SAMPLES]
-    energy = np.square(np.diff(inner[1::_SAMPLES] + inner[2::_SAMPLES], axis=1))
-    left, quarter, middle, three_quarters, right = (
-        energy[:, _SAMPLES - 1 + step :: _SAMPLES][:, : samples.shape[1] // _SAMPLES - 2] for step in range(5)
-    )
-    sides = (left + right) / 2
-    return np.dstack([sides - middle, quarter - three_quarters, sides + middle + quarter + three_quarters])
+    sums, anchors = np.zeros((*in_view.shape, 2 * phases.SUMS), np.float32), np.empty((in_view.size, phases.COLUMNS))
+    coherence = phases.sum_edges(samples, in_view, sums)
+    smooth = cv2.sepFilter2D(sums, -1, _SMOOTHING, _SMOOTHING, borderType=cv2.BORDER_CONSTANT)
+    anchors = anchors[: phases.list_anchors(smooth, in_view, 2 if in_view.size < _MANY_CELLS else 3, anchors)]
+    weights = anchors[:, phases.WEIGHT]
+    useful = anchors[weights * len(weights) > _LEAST_WEIGHT * weights.sum()]
+    return useful[:, : phases.SHIFT], useful[:, phases.SHIFT : phases.WEIGHT], useful[:, phases.WEIGHT], coherence
