@@ -8,12 +8,14 @@ import statistics
 import sys
 import time
 from collections import Counter, defaultdict
+from unittest.mock import patch
 
 import cv2
 import zxingcpp
 from measure import labelled_images, print_table, side_by_side
 
 import opticode
+from opticode_survey import Survey
 
 AXES = ("x", "y", "x_um", "y_um")
 
@@ -62,16 +64,17 @@ def cellulo():
 
 
 def refusals():
-    """Each pipeline alone, so each pays for any survey of a large page, which under `auto` is shared."""
+    """What the readers add to `auto`, which has surveyed the image before they start."""
     pipelines = {name: opticode.Pipeline.load(name) for name in ("anoto", "rasnik", "grids")}
+    pipelines["together"] = opticode.Pipeline.first_of(pipelines.values())
     times, results = defaultdict(list), Counter()
     for case, image in labelled_images("linear"):
         if case["set"] in ("no-symbol", "text-pages"):
             calls = {name: lambda each=each, image=image: each.decode(image) for name, each in pipelines.items()}
-            results[case["set"]] += sum(len(call()) for call in calls.values())
-            taken = side_by_side(
-                calls | {"peer": lambda image=image: zxingcpp.read_barcodes(image)}, 1, time.process_time
-            )
+            with patch("opticode_survey.page.Survey", return_value=Survey(image)):
+                results[case["set"]] += len(calls["together"]())
+                calls["peer"] = lambda image=image: zxingcpp.read_barcodes(image)
+                taken = side_by_side(calls, 3, time.thread_time)
             times[case["set"]].append([taken[name] / taken["peer"] for name in pipelines])
     rows = [
         [f"linear/{name}", len(ratios), results[name]]

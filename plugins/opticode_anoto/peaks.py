@@ -4,86 +4,80 @@ import math
 
 import numpy as np
 
-from opticode_jit import compiled
+from opticode_jit import lean
 
 _LEAST_CURVATURE = 0.25  # grey levels: less than rounding leaves on blank paper
 _LEAST_ROUNDNESS = 0.15  # the lesser curvature over the mean: a dot tilted by 60° and smeared keeps twice this
 _LOWEST_LEVEL = 0.2  # of a raised peak, at a neighbour: keeps the logarithm finite
-_BLOCK = 16  # pixels: an ink stroke spoils only the few blocks of a tile that it crosses
-_BLANK = 0.01  # grey levels²: the curvature that rounding leaves
+X, Y, STRENGTH = range(3)  # the columns of a table of peaks
 
 _F = np.float32
 
 
-@compiled
-def round_peaks(smooth: np.ndarray, curvature: np.ndarray, highest: np.ndarray, sigma: float) -> np.ndarray:
-    """Return the (n, 3) x, y and strength of the round peaks of `curvature`, the Laplacian of `smooth`.
+@lean
+def round_peaks(smooth: np.ndarray, curvature: np.ndarray, sigma: float, is_top: np.ndarray, peaks: np.ndarray) -> int:
+    """List the pixels that are round peaks of `curvature`, the Laplacian of `smooth`, row by row. Return how many.
 
-    `highest` is the greatest curvature among each pixel and its neighbours.
+    `is_top` is room for one row.
     """
     count = 0
     for y in range(1, len(smooth) - 1):
-        for x in range(1, smooth.shape[1] - 1):
-            count += curvature[y, x] >= max(highest[y, x], _F(_LEAST_CURVATURE))
-    peaks, count = np.empty((count, 3)), 0
-    for y in range(1, len(smooth) - 1):
-        for x in range(1, smooth.shape[1] - 1):
-            top = curvature[y, x]
+        over, here, under = curvature[y - 1], curvature[y], curvature[y + 1]
+        for k in range(len(here) - 2):
             # Of two equal neighbours, both would report the point between them.
-            if not top >= max(highest[y, x], _F(_LEAST_CURVATURE)) or top in (curvature[y, x - 1], curvature[y - 1, x]):
+            before = max(here[k], over[k + 1])
+            others = max(over[k], over[k + 2], here[k + 2], under[k], under[k + 1], under[k + 2], _F(_LEAST_CURVATURE))
+            is_top[k + 1] = (here[k + 1] > before) & (here[k + 1] >= others)
+        for x in range(np.uint64(1), np.uint64(len(here) - 1)):
+            if not is_top[x]:
                 continue
-            left, right, above, below = smooth[y, x - 1], smooth[y, x + 1], smooth[y - 1, x], smooth[y + 1, x]
-            xx, yy = left + right - 2 * smooth[y, x], above + below - 2 * smooth[y, x]
-            xy = (smooth[y - 1, x - 1] + smooth[y + 1, x + 1] - smooth[y - 1, x + 1] - smooth[y + 1, x - 1]) / 4
+            patch = smooth[y - 1 :, int(x) - 1 :]
+            left, right, above, below = patch[1, 0], patch[1, 2], patch[0, 1], patch[2, 1]
+            xx, yy = left + right - 2 * patch[1, 1], above + below - 2 * patch[1, 1]
+            xy = (patch[0, 0] + patch[2, 2] - patch[0, 2] - patch[2, 0]) / 4
             mean = (xx + yy) / 2
             lesser = mean - math.sqrt((xx - mean) ** 2 + xy * xy)
             # The dark side of an ink edge curves too, but it lies on a slope.
             slope = math.sqrt((right - left) ** 2 + (below - above) ** 2) / 2
             if lesser > _LEAST_ROUNDNESS * mean and slope < (1 + sigma) * mean:
-                peaks[count, 0] = x + 0.5 + _vertex(curvature[y, x - 1] / top, curvature[y, x + 1] / top)
-                peaks[count, 1] = y + 0.5 + _vertex(curvature[y - 1, x] / top, curvature[y + 1, x] / top)
-                peaks[count, 2] = math.sqrt(lesser * mean)
+                peaks[count, X], peaks[count, Y], peaks[count, STRENGTH] = x, y, math.sqrt(lesser * mean)
                 count += 1
-    return peaks[:count]
+    return count
 
 
-@compiled
+@lean
+def refine(curvature: np.ndarray, peaks: np.ndarray) -> None:
+    """Move each peak from its pixel's index to its place in the image."""
+    for index in range(len(peaks)):
+        x, y = int(peaks[index, X]), int(peaks[index, Y])
+        top = curvature[y, x]
+        peaks[index, X] += 0.5 + _vertex(curvature[y, x - 1] / top, curvature[y, x + 1] / top)
+        peaks[index, Y] += 0.5 + _vertex(curvature[y - 1, x] / top, curvature[y + 1, x] / top)
+
+
+@lean
 def _vertex(before: float, after: float) -> float:
     """Place a peak of height 1 between two neighbours. The logarithm of a raised peak is nearer a parabola."""
     first, last = math.log(max(before + 1, _LOWEST_LEVEL) / 2), math.log(max(after + 1, _LOWEST_LEVEL) / 2)
     return 0.5 * (last - first) / max(-first - last, 1e-6)
 
 
-@compiled
-def dottiness(smooth: np.ndarray, height: int, scores: np.ndarray) -> None:
-    """Score how much each tile, in a stack of that `height`, looks like dark dots on light.
+@lean
+def compare_in_blocks(peaks: np.ndarray, height: int, width: int, leaders: np.ndarray, relative: np.ndarray) -> None:
+    """Fill `relative` with each peak's strength over that of the last leader in its block of `height` × `width`.
 
-    The score is the skewness of the Laplacian, with each pixel counted by its roundness. Noise and strokes give 0,
-    bright dots less, and dot paper 1 to 4.
+    `leaders` holds zeros, [row, column, rank]. A block with fewer peaks than that has its weakest as the last.
     """
-    width = smooth.shape[1]
-    cubes, squares = np.empty(width, _F), np.empty(width, _F)
-    for tile in range(len(scores)):
-        total, blocks = 0.0, 0
-        for top in range(1, height - 1, _BLOCK):
-            rows = min(_BLOCK, height - 1 - top)
-            for x in range(width):
-                cubes[x] = squares[x] = 0
-            for y in range(tile * height + top, tile * height + top + rows):
-                above, here, below = smooth[y - 1], smooth[y], smooth[y + 1]
-                for x in range(width - 2):
-                    xx, yy = (
-                        here[x] + here[x + 2] - _F(2) * here[x + 1],
-                        above[x + 1] + below[x + 1] - _F(2) * here[x + 1],
-                    )
-                    xy = (above[x] + below[x + 2] - above[x + 2] - below[x]) * _F(0.25)
-                    cubes[x] += _F(4) * (xx * yy - xy * xy) * (xx + yy)
-                    squares[x] += (xx + yy) * (xx + yy)
-            for left in range(0, width - 2, _BLOCK):
-                cube = square = 0.0
-                for x in range(left, min(left + _BLOCK, width - 2)):
-                    cube, square = cube + cubes[x], square + squares[x]
-                pixels = rows * min(_BLOCK, width - 2 - left)
-                variance = square / pixels + _BLANK
-                total, blocks = total + cube / pixels / (variance * math.sqrt(variance)), blocks + 1
-        scores[tile] = total / blocks
+    for index in range(len(peaks)):
+        best = leaders[int(peaks[index, Y]) // height, int(peaks[index, X]) // width]
+        strength, at = peaks[index, STRENGTH], len(best) - 1
+        if strength > best[at]:
+            while at and best[at - 1] < strength:
+                best[at], at = best[at - 1], at - 1
+            best[at] = strength
+    for index in range(len(peaks)):
+        best = leaders[int(peaks[index, Y]) // height, int(peaks[index, X]) // width]
+        at = len(best) - 1
+        while at and not best[at]:
+            at -= 1
+        relative[index] = peaks[index, STRENGTH] / best[at]

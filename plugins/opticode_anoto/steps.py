@@ -32,14 +32,17 @@ class Dots(opticode.Step):
 
     @opticode.hookimpl
     def locate(self, frame: opticode.Frame) -> Iterator[opticode.Frame]:
+        import opticode_survey
         from opticode_anoto.dots import find_dots
-        from opticode_anoto.survey import survey
+        from opticode_anoto.survey import SMALLEST_TILE, survey
+        from opticode_lattice import halvings
 
         image = frame.samples
         if self.spacing is not None:
             yield frame.derive(find_dots(image, self.spacing), kind="dots", spacing=self.spacing)
             return
-        for spacing, places in survey(image, self.thorough):
+        levels = halvings(image, SMALLEST_TILE, lambda: opticode_survey.survey(frame).levels)
+        for spacing, places in survey(levels, self.thorough):
             yield frame.derive(find_dots(image, spacing), kind="dots", spacing=spacing, places=places)
             if _is_done():
                 return

@@ -4,26 +4,28 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 import opticode
-from opticode_anoto.dots import curvature_peaks, find_dots, shrunk, smoothed, typical_strengths
-from opticode_anoto.peaks import dottiness
+from opticode_anoto.dots import find_dots, ranked_peaks
 from opticode_anoto.seed import is_displaced
+from opticode_anoto.tiles import RIM, SIGMA, crossing_waves, smooth_and_score
 
-_TILE, _SMALLEST_TILE = 64, 24  # pixels
+_TILE, SMALLEST_TILE = 64, 24  # pixels
 _PERIODS = (2.2, 13.0)  # pixels: from what sampling holds to five in a tile; neighbouring levels overlap
-_TILE_SIGMA = 0.8  # pixels: suits dots six apart, the middle of those periods
 _TILES_AT_ONCE = 32
 _TILES_PER_LEVEL = 40
 _CLOSEST_TILES, _FARTHEST_TILES = 0.6 * _TILE, 3 * _TILE  # the latter still lands a whole tile on a patch of 11 mm
-_CROSSING_COSINE = math.cos(math.radians(30))
+# A power of the period. Displacements of 1/6 make the harmonics (2, 3) and (3, 3) as strong as the raster's own waves.
+_LONG_WAVES_FIRST = 0.8
 _LEAST_FILL = 0.25  # the share of a lattice that must hold dots
 _TYPICAL_RANK = 16  # even the widest spacing gives a tile more dots than this
 _COUNTED_STRENGTH = 0.4  # of that dot's
+_DOTTY_SHARE = 0.4  # of a tile must look like dots; the end of a stroke does so strongly, but in few places
 _LEAST_DOTTINESS = 0.3  # scans at 200 dpi, the faintest that read, give 0.4 or more; six tiles in seven of texture less
 # Random points give waves whose strength is exponential with a mean of 1 to 2; a tile holds some 500 of them.
 _LEAST_STRENGTH = 9.0
@@ -56,16 +58,18 @@ class Sighting(NamedTuple):
     strength: float
 
 
-def survey(image: np.ndarray, thorough: bool = False) -> Iterator[tuple[float, list[tuple[float, float]]]]:
+def survey(levels: list[np.ndarray], thorough: bool = False) -> Iterator[tuple[float, list[tuple[float, float]]]]:
     """Give each spacing at which dots seem to lie on a lattice, likeliest first, with the places where they do.
 
-    In an image so large that finding every dot takes time, a spacing is given only once a sighting shows dots that are
-    displaced as on dot paper. Cloth, halftones and screens are not. Large images are only sampled, unless `thorough`.
+    `levels` are the image's halvings. In an image so large that finding every dot takes time, a spacing is given only
+    once a sighting shows dots that are displaced as on dot paper. Cloth, halftones and screens are not. Large images
+    are only sampled, unless `thorough`.
     """
+    image = levels[0]
     tried: list[float] = []
     checks: Counter[tuple[int, int]] = Counter()
     centre, is_small = (image.shape[1] / 2, image.shape[0] / 2), image.size <= _CHEAP_PIXELS
-    for sightings in _by_level(image, thorough):
+    for sightings in _by_level(levels, thorough):
         most = math.inf if thorough else min(checks.total() + _CHECKS_OF_ONE_LEVEL, _MOST_CHECKS)
         for best in sightings:
             if checks.total() >= most or opticode.should_stop():
@@ -107,12 +111,11 @@ def _passes_closer_look(image: np.ndarray, sighting: Sighting, is_small: bool) -
     return is_small or is_displaced(dots, (x - left, y - top), spacing)
 
 
-def _by_level(image: np.ndarray, thorough: bool) -> Iterator[list[Sighting]]:
+def _by_level(halvings: list[np.ndarray], thorough: bool) -> Iterator[list[Sighting]]:
     """Give any clear sighting at the centre; then all those at full size, at half size and so on, strongest first."""
-    levels, is_small = [(image, 1)], image.size <= _CHEAP_PIXELS
-    while min(levels[-1][0].shape) >= 2 * _SMALLEST_TILE:
-        levels.append((shrunk(levels[-1][0], 2), 2 * levels[-1][1]))
-    if min(image.shape) < _SMALLEST_TILE:
+    image, levels = halvings[0], [(level, 1 << depth) for depth, level in enumerate(halvings)]
+    is_small = image.size <= _CHEAP_PIXELS
+    if min(image.shape) < SMALLEST_TILE:
         return
     dotty = -np.inf if is_small or thorough else _LEAST_DOTTINESS
     for level, scale in levels:
@@ -130,23 +133,24 @@ def _by_level(image: np.ndarray, thorough: bool) -> Iterator[list[Sighting]]:
 
 def _sightings(image: np.ndarray, scale: int, stride: float, dotty: float, least: float) -> list[Sighting]:
     """Look at the tiles `stride` apart that are at least so `dotty`, for waves of at least the strength `least`."""
-    height, width = (min(_TILE, side) for side in image.shape)
-    tops, lefts = (_spread(room, stride) for room in (image.shape[0] - height, image.shape[1] - width))
+    height, width = min(_TILE, image.shape[0]), min(_TILE, image.shape[1])
+    tops, lefts = _spread(image.shape[0] - height, stride), _spread(image.shape[1] - width, stride)
     corners = [(top, left) for top in tops for left in lefts]
-    sightings = []
+    sightings, room = [], np.zeros((2, height * width), np.float32)
     for start in range(0, len(corners), _TILES_AT_ONCE):
         batch = corners[start : start + _TILES_AT_ONCE]
-        stack = np.concatenate([image[top : top + height, left : left + width] for top, left in batch])
-        smooth, scores = smoothed(stack, _TILE_SIGMA), np.empty(len(batch))
-        dottiness(smooth, height, scores)
-        if not len(kept := np.flatnonzero(scores > dotty)):
+        tiles, scores = np.empty((len(batch), height, width), np.float32), np.empty(len(batch))
+        for index, (top, left) in enumerate(batch):
+            tiles[index] = image[top : top + height, left : left + width]
+        if image.dtype != np.uint8:
+            tiles *= 255
+        smooth_and_score(tiles.reshape(len(batch), -1), width, abs(dotty) / _DOTTY_SHARE, room, scores)
+        if not (kept := [index for index, score in enumerate(scores.tolist()) if score > dotty]):
             continue
-        lattices = _lattices(smooth.reshape(-1, height, width)[kept])
-        for index, (spacing, angle, strength) in zip(kept.tolist(), lattices.tolist(), strict=True):
-            if strength > least:
-                top, left = batch[index]
-                x, y = left + width / 2, top + height / 2
-                sightings.append(Sighting(x * scale, y * scale, spacing * scale, angle, strength))
+        for index, spacing, angle, strength in _lattices(tiles[kept], least):
+            top, left = batch[kept[index]]
+            x, y = left + width / 2, top + height / 2
+            sightings.append(Sighting(x * scale, y * scale, spacing * scale, angle, strength))
     return sorted(sightings, key=lambda sighting: -sighting.strength)
 
 
@@ -155,40 +159,44 @@ def _spread(room: int, stride: float) -> list[int]:
     return [room * step // steps for step in range(steps + 1)] if steps else [room // 2]
 
 
-def _lattices(tiles: np.ndarray) -> np.ndarray:
-    """Return for each smoothed tile the spacing, angle and lesser strength of its dots' two best crossing waves."""
+def _lattices(tiles: np.ndarray, least: float) -> Iterator[tuple[int, float, float, float]]:
+    """Give the index of each smoothed tile whose dots lie on two crossing waves, both stronger than `least`.
+
+    With it come the lattice's spacing and angle, and the lesser strength.
+    """
     count, height, width = tiles.shape
-    x, y, strength = curvature_peaks(tiles.reshape(-1, width), _TILE_SIGMA).T
-    tile, row = np.divmod(y.astype(np.intp), height)
-    column = x.astype(np.intp)
-    window, band, preference, frequency, direction = _tile_constants(height, width)
-    # Capped, so that a few blots of ink count for no more than dots.
-    relative = np.minimum(strength / typical_strengths(tile, strength, _TYPICAL_RANK), 1)
-    weight = relative**2 * window[row, column]
-    canvas = np.zeros(tiles.shape, np.float32)
-    canvas[tile, row, column] = weight
-    spectra = np.stack([cv2.dft(each, flags=cv2.DFT_COMPLEX_OUTPUT) for each in canvas]).view(np.complex64)
-    merit = np.abs(spectra.reshape(count, -1).take(band, axis=1)) * preference
-    first = merit.argmax(axis=1)
-    merit *= np.abs(direction[first] @ direction.T) < _CROSSING_COSINE
-    second = merit.argmax(axis=1)
-    one, other = frequency[first], frequency[second]
-    cell = 1 / np.maximum(np.abs(one[:, 0] * other[:, 1] - one[:, 1] * other[:, 0]), 1e-9)
-    power = (merit[np.arange(count), second] / preference[second]) ** 2
-    is_filled = np.bincount(tile, relative > _COUNTED_STRENGTH, count) * cell > _LEAST_FILL * height * width
-    lesser = is_filled * power / np.maximum(np.bincount(tile, weight**2, count), 1e-9)
-    return np.column_stack([np.sqrt(cell), np.arctan2(one[:, 1], one[:, 0]) % (np.pi / 2), lesser])
+    tiles[:, :RIM], tiles[:, -RIM:] = tiles[:, RIM, None], tiles[:, -RIM - 1, None]  # or its peaks would be the leaders
+    tiles[..., :RIM], tiles[..., -RIM:] = tiles[..., RIM, None], tiles[..., -RIM - 1, None]
+    _, peaks, relative = ranked_peaks(tiles.reshape(-1, width), SIGMA, (height, width), _TYPICAL_RANK)
+    tile, pixel = np.divmod((peaks @ (1.0, width, 0)).astype(np.intp), height * width)
+    window, band, waves, frequencies = _tile_constants(height, width)
+    weight = np.minimum(relative, 1) ** 2 * window[pixel]  # capped, so that a blot of ink counts for no more than a dot
+    starts = np.searchsorted(tile, np.arange(count + 1)).tolist()
+    totals, squares, dots = (
+        np.bincount(tile, each, count).tolist() for each in (weight, weight**2, relative > _COUNTED_STRENGTH)
+    )
+    merits = np.empty(len(band), np.float32)
+    for index, (start, end) in enumerate(pairwise(starts)):
+        if not totals[index] ** 2 > least * squares[index]:  # what they would give if all were in step
+            continue
+        canvas = np.zeros(height * width, np.complex64)
+        canvas[pixel[start:end]] = weight[start:end]
+        spectrum = cv2.dft(canvas.view(np.float32).reshape(height, width, 2)).view(np.complex64).ravel()
+        first, second = crossing_waves(spectrum, band, waves, merits)
+        (a, b), (c, d) = frequencies[first], frequencies[second]
+        cell, strength = 1 / abs(a * d - b * c), abs(spectrum.item(band[second])) ** 2 / squares[index]
+        if strength > least and dots[index] * cell > _LEAST_FILL * height * width:
+            yield index, math.sqrt(cell), math.atan2(b, a) % (math.pi / 2), strength
 
 
 @lru_cache(maxsize=16)
-def _tile_constants(height: int, width: int) -> tuple[np.ndarray, ...]:
-    """Return the window, and for the frequencies searched their indices, preference, value and direction."""
+def _tile_constants(height: int, width: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[list[float]]]:
+    """Return the flat window, the `band` and `waves` that `crossing_waves` takes, and their frequencies."""
     window = np.outer(*(np.sqrt(np.sin(np.pi * (np.arange(side) + 0.5) / side)) for side in (height, width)))
-    window[:2] = window[-2:] = 0  # the tiles are filtered as one tall image, so these rows hold seams
+    window[:RIM] = window[-RIM:] = window[:, :RIM] = window[:, -RIM:] = 0
     frequency = np.stack(np.meshgrid(np.fft.fftfreq(width), np.fft.fftfreq(height)), axis=-1).reshape(-1, 2)
     radius = np.hypot(*frequency.T)
     longest = min(_PERIODS[1], max(height, width) / 4)
     band = np.flatnonzero((radius * _PERIODS[0] <= 1) & (radius * longest >= 1) & (frequency[:, 1] >= 0))
-    # Displacements of 1/6 make the harmonics (2, 3) and (3, 3) as strong as the raster's own waves.
-    preference = (radius[band] ** -0.4).astype(np.float32)
-    return window, band, preference, frequency[band], (frequency[band] / radius[band, None]).astype(np.float32)
+    waves = np.array([*(frequency[band].T / radius[band]), radius[band] ** -_LONG_WAVES_FIRST], np.float32)
+    return window.ravel(), band.astype(np.uint32), waves, frequency[band].tolist()

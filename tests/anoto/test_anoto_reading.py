@@ -14,7 +14,8 @@ from opticode_anoto import PaperMap, load_codec
 from opticode_anoto.codec import OFFSETS
 from opticode_anoto.dots import find_dots
 from opticode_anoto.simulator import DEVICES, device_of, lifted_frame
-from opticode_anoto.survey import survey
+from opticode_anoto.survey import SMALLEST_TILE, survey
+from opticode_lattice import halvings
 
 MM = 25.4 / 0.3  # crossings in an inch
 
@@ -215,7 +216,7 @@ def test_blank_and_noise_give_nothing(shape, options):
 def test_a_chessboard_ends_at_the_survey():
     view = camera.View((240, 320), camera.homography((240, 320), (0, 0), 11.3, 4))
     board = camera.gaussian_blur(camera.view_cells(np.eye(2), view, wrap=True), 0.8)
-    assert list(survey(camera.to_bytes(board))) == []
+    assert list(survey(halvings(camera.to_bytes(board), SMALLEST_TILE))) == []
 
 
 def test_dots_are_found_to_a_tenth_of_a_pixel(codec, printed):
@@ -242,9 +243,24 @@ def test_auto_reads_dots(picture):
     assert [result.kind for result in opticode.decode(picture("pen", (900, 800))[0])] == ["anoto"]
 
 
+def test_the_finest_dots_are_sighted(picture):
+    """Peaks on the unsmoothed rim of a tile once outshone them."""
+    image, _ = picture(device_of("scan", (300, 300), 200), (900, 800))
+    spacing, _ = next(survey(halvings(image, SMALLEST_TILE)))
+    assert spacing == pytest.approx(200 / MM, rel=0.1)
+
+
+def test_dots_are_read_under_lines_of_print(reader, picture):
+    image, _ = picture(device_of("scan", (300, 300), 300), (900, 800))
+    for baseline in range(30, 300, 50):
+        cv2.putText(image, "the quick brown fox", (0, baseline), cv2.FONT_HERSHEY_SIMPLEX, 1, 20, 3, cv2.LINE_AA)
+    [result] = reader.decode(image)
+    assert position(result) == pytest.approx((900, 800), abs=0.1)
+
+
 def test_frames_of_a_lifted_pen_end_at_the_survey():
     frames = (lifted_frame(DEVICES["pen"], np.random.default_rng(seed)) for seed in range(30))
-    assert not any(list(survey(frame)) for frame in frames)
+    assert not any(list(survey(halvings(frame, SMALLEST_TILE))) for frame in frames)
 
 
 def test_a_pixel_beyond_the_horizon_has_no_position(picture):
