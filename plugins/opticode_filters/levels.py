@@ -10,6 +10,7 @@ from opticode_filters.geometry import in_range
 
 # A local threshold lies this share of the range below the mean, which keeps plain paper white in spite of its noise.
 _PAPER_NOISE = 0.02
+_WIDEST_FLOAT_MEDIAN = 5  # OpenCV's limit
 
 
 def channel(colour: Any, name: str) -> np.ndarray:
@@ -40,7 +41,7 @@ def flatten(samples: np.ndarray, size: int) -> np.ndarray:
 
 def median(samples: np.ndarray, radius: float) -> np.ndarray:
     size = 2 * math.ceil(radius) + 1
-    if samples.ndim == 2 and (samples.dtype == np.uint8 or size <= 5):
+    if samples.ndim == 2 and (samples.dtype == np.uint8 or size <= _WIDEST_FLOAT_MEDIAN):
         return cv2.medianBlur(samples, size)
     from scipy.ndimage import median_filter
 

@@ -30,6 +30,8 @@ _ZEROS_IN_UTF16 = 0.4
 _CHARACTERS_PER_DIGIT = 8
 # Two columns of whole numbers have a comma on every line. Where this share lack one, it is a mark within numbers.
 _WITHOUT_COMMA = 0.1
+# A signal in whole counts reaches at least this. Numbers that stay below it are the units of decimals, such as volts.
+_FEWEST_COUNTS = 10
 _LONGEST_WHOLE_NUMBER = 300  # digits; a float holds no more
 # None stands for any run of white space.
 _SEPARATORS = ("\t", ";", "|", ",", None, ":")
@@ -130,7 +132,9 @@ def _mark_of_pairs(lines: Sequence[str]) -> str:
     if rising or (len(heading) == 2 and is_word(heading[1], ".")):
         return "columns"
     # Were the digits after the comma a column of their own, it would not be the signal.
-    if max(map(abs, wholes)) < 10 or is_white_noise(np.array([float(f"0.{pair[2] or 0}") for pair in pairs])):
+    if max(map(abs, wholes)) < _FEWEST_COUNTS or is_white_noise(
+        np.array([float(f"0.{pair[2] or 0}") for pair in pairs])
+    ):
         return ","
     raise InputError(
         f"'{lines[first].strip()}' could be one number or two; "

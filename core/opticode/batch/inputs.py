@@ -17,6 +17,7 @@ from opticode.limits import read_stream
 OUTPUT_MARK = ".opticode-output"
 # What file managers and version control leave in folders. Every other name is an input, hidden or not.
 _LITTER = {".DS_Store", "Thumbs.db", "desktop.ini", ".git", "__MACOSX", OUTPUT_MARK}
+_LONGEST_PATH = 2**16  # twice what Windows allows, and far more than any other system does
 _CONTROL = re.compile("[\x01-\x08]")
 _NO_LIST = "--files-from needs a list of paths, one to a line"
 
@@ -154,7 +155,7 @@ def _listed(stream: BinaryIO) -> Iterator[str]:
     while True:
         *names, text = (text if end == "\0" else text.replace("\r", "\n")).split(end)
         yield from (name if end == "\0" else _tidied(name) for name in names if name.strip())
-        if len(text) > 2**16:
+        if len(text) > _LONGEST_PATH:
             raise PipelineError(_NO_LIST)
         if not block:
             return

@@ -5,6 +5,8 @@ import os
 import sys
 import traceback
 
+_MOST_REMEMBERED = 1000  # so that memory stays flat where every file brings a message of its own
+
 
 def say(message: str) -> None:
     """Write one line. Control characters, as a file's name may hold, are shown and not obeyed."""
@@ -21,7 +23,7 @@ class MessageHandler(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         if (message := record.getMessage()) not in self._shown:
-            if len(self._shown) < 1000:
+            if len(self._shown) < _MOST_REMEMBERED:
                 self._shown.add(message)
             say(message)
         if record.exc_info and os.environ.get("OPTICODE_DEBUG"):

@@ -9,6 +9,9 @@ from opticode.result import Result
 
 Corners = tuple[tuple[float, float], ...]
 
+# A centre that lies on a flat outline may miss it by this much in floating point.
+_ROUNDING = 1e-6
+
 
 def placed(result: Result, frame: Frame) -> Result:
     """Return the result with its corners in the source's coordinates, and with data that strict JSON can hold."""
@@ -52,6 +55,6 @@ def _holds_centre(outline: Corners, other: Corners) -> bool:
     normals = [(ay - by, bx - ax) for (ax, ay), (bx, by) in zip(outline, (*outline[1:], outline[0]), strict=True)]
     for dx, dy in [(1.0, 0.0), (0.0, 1.0), *normals]:
         reach = [(px - x) * dx + (py - y) * dy for px, py in outline]
-        if min(reach) > 1e-6 or max(reach) < -1e-6:
+        if min(reach) > _ROUNDING or max(reach) < -_ROUNDING:
             return False
     return True
