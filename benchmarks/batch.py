@@ -1,6 +1,6 @@
 """Batches: the speed of two jobs against one, and peak memory for a pile ten times as large.
 
-python benchmarks/batch.py [--files 2000]
+python benchmarks/batch.py [--files N]
 """
 
 import argparse
@@ -29,7 +29,7 @@ def pile(folder, count):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--files", type=int, default=2000)
+    parser.add_argument("--files", type=int, default=len(photographs()), help="by default, each photograph once")
     parser.add_argument("--pipeline", default="barcode")
     arguments = parser.parse_args()
     count = arguments.files
@@ -38,7 +38,7 @@ def main():
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         small, large = pile(scratch / "small", count), pile(scratch / "large", 10 * count)
-        run_command([*decode, "--jobs", "1", *sorted(small.iterdir())[:300]])  # compiles, and warms the disk cache
+        run_command([*decode, small])  # compiles, and warms the disk cache
         runs = {}
         for files, folder, jobs in (count, small, 1), (count, small, 2), (10 * count, large, 2):
             output = scratch / f"{files}-{jobs}.jsonl"

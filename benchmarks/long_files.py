@@ -1,14 +1,17 @@
 """One long file: two jobs against one, and what `--once` saves, for a video and for a PDF.
 
-python benchmarks/long_files.py [--pages 100]
+python benchmarks/long_files.py [--pages 40] [--repeats 3]
 """
 
 import argparse
 import json
+import statistics
+import subprocess
 import tempfile
+import time
 from pathlib import Path
 
-from measure import OPTICODE, data_folder, machine, print_table, run_command
+from measure import OPTICODE, data_folder, machine, print_table
 from PIL import Image
 
 A4_AT_200_DPI = 1654, 2339
@@ -27,9 +30,17 @@ def scanned_pile(path, pages):
     return path
 
 
+def seconds(command):
+    """`measure.run_command` watches the memory, which would take time from one of two busy cores."""
+    start = time.perf_counter()
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+    return time.perf_counter() - start
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--pages", type=int, default=100)
+    parser.add_argument("--pages", type=int, default=40)
+    parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
     decode = [*OPTICODE, "decode", "--quiet"]
     video = data_folder() / "videos" / "pan" / "0.mp4"
@@ -37,12 +48,13 @@ def main():
     rows = []
     with tempfile.TemporaryDirectory() as name:
         pdf = scanned_pile(Path(name) / "pile.pdf", arguments.pages)
-        run_command([*decode, video, pdf, "--jobs", "1"])  # compiles, and warms the disk cache
+        seconds([*decode, video, pdf])  # compiles, and warms the disk cache
         output, pages = Path(name) / "results.jsonl", {}
         for what, file, flags in ("video", video, []), ("video, --once", video, ["--once"]), ("PDF", pdf, []):
             rates, written = [], []
             for jobs in "12":
-                taken, _ = run_command([*decode, file, *flags, "--jobs", jobs, "-o", output])
+                command = [*decode, file, *flags, "--jobs", jobs, "-o", output]
+                taken = statistics.median(seconds(command) for _ in range(arguments.repeats))
                 written.append(output.read_text())
                 pages.setdefault(file, json.loads(written[0].splitlines()[-1])["page"])
                 rates.append(pages[file] / taken)

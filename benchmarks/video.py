@@ -1,6 +1,6 @@
 """Video: the cost of a frame beside OpenCV's, how soon a live pipe answers, memory, and what stacking gains.
 
-python benchmarks/video.py [cost] [live] [memory] [stack]      all by default, on simulated video
+python benchmarks/video.py [cost] [live] [memory] [stack]      the first two by default, on simulated video
 """
 
 import io
@@ -149,7 +149,7 @@ def main():
     parts = {part.__name__: part for part in (cost, live, memory, stack)}
     print(machine())
     with tempfile.TemporaryDirectory() as folder:
-        for name in sys.argv[1:] or parts:
+        for name in sys.argv[1:] or ["cost", "live"]:
             print()
             parts[name](Path(folder))
 
