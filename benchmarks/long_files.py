@@ -1,6 +1,6 @@
 """One long file: two jobs against one, and what `--once` saves, for a video and for a PDF.
 
-python benchmarks/long_files.py [--pages 40] [--repeats 3]
+python benchmarks/long_files.py [--pages 120] [--repeats 3]
 """
 
 import argparse
@@ -39,7 +39,7 @@ def seconds(command):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--pages", type=int, default=40)
+    parser.add_argument("--pages", type=int, default=120)
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
     decode = [*OPTICODE, "decode", "--quiet"]

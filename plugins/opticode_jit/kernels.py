@@ -33,7 +33,7 @@ class Kernel(CPUDispatcher):
         self._cache = KernelCache(self)
 
     @cached_property
-    def _callee(self) -> Callee:
+    def _callee(self) -> Any:  # a `Callee`, which mypy would take for a method, since it has `__get__`
         # Left unsaid, whether to count references would be inherited from whichever caller came first.
         return Callee(self.py_func, {}, {"_nrt": True} | self.targetoptions)
 
