@@ -1,5 +1,5 @@
 from .homography import fit_homography, jacobian, project
-from .pages import deserves_wide_search
+from .pages import deserves_wide_search, wide_patches
 from .scales import halvings, shrunk
 from .spectrum import Wave, lattice_of, waves_in_image, waves_in_points
 from .warp import Warp, fit_warp
@@ -17,4 +17,5 @@ __all__ = [
     "shrunk",
     "waves_in_image",
     "waves_in_points",
+    "wide_patches",
 ]

@@ -14,6 +14,7 @@ from opticode_rasnik.mask import Block
 from opticode_rasnik.seeds import Seed, find_seeds
 from opticode_rasnik.specks import misshapen
 from opticode_rasnik.tracking import Board, track
+from opticode_survey import Patch
 
 _MOST_SEEDS = 8  # a mask is nearly always the first or the second
 _GLANCE = 100  # cells each way
@@ -38,15 +39,15 @@ class Failure(NamedTuple):
 
 
 def read_mask(
-    levels: list[np.ndarray], blocks: Sequence[Block], orientation: int | None, widely: Callable[[], bool]
+    levels: list[np.ndarray], blocks: Sequence[Block], orientation: int | None, patches: Callable[[], list[Patch]]
 ) -> MaskReading | Failure:
     """Try each guess at a chessboard in an image's halvings, until one decodes.
 
-    `widely` tells whether to go beyond the likeliest.
+    `patches` gives the cells of its survey.
     """
     image, failure = levels[0], Failure(NO_BOARD)
     tried: list[tuple[Board, bool]] = []
-    fresh = (seed for seed in find_seeds(levels, widely) if not any(_is_spent(seed, *earlier) for earlier in tried))
+    fresh = (seed for seed in find_seeds(levels, patches) if not any(_is_spent(seed, *earlier) for earlier in tried))
     for seed in itertools.islice(fresh, _MOST_SEEDS):
         if opticode.should_stop():
             break

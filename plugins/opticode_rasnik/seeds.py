@@ -4,9 +4,11 @@ A chessboard is the sum of two waves along its diagonals. Small windows keep the
 and cost the same in a photograph of any size.
 """
 
+import heapq
 import itertools
 import math
 from collections.abc import Callable, Iterator
+from functools import cache
 from typing import NamedTuple
 
 import cv2
@@ -14,15 +16,18 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 import opticode
-from opticode_lattice import Wave, lattice_of, waves_in_image
+from opticode_lattice import Wave, deserves_wide_search, lattice_of, waves_in_image, wide_patches
 from opticode_rasnik.phases import measure_busyness
+from opticode_survey import Patch
 
 WINDOW = 96  # pixels: a block of squares at the longest period
 _WHOLE = WINDOW * 5 // 4  # a level no larger than this is one window
 SMALLEST_SIDE = 20  # pixels: one block of the smallest squares
 _PATCH = 16  # pixels: of the samples that say where an image is busy
 _MOST_PATCHES = 1500
-_MOST_WINDOWS, _WINDOWS_OF_AREA = 8, 5  # of a level: one for each five that would cover it, and two to start with
+_MOST_WINDOWS, _WINDOWS_OF_AREA = 4, 5  # of a level: one for each five that would cover it, and two to start with
+_MOST_SURVEYED = 2  # patches: a mask is nearly always the best
+_LEAST_MODULE = 2.6  # pixels of a window. A square is one or two of the survey's cells, so it then has 2.6 to 10
 # A diagonal wave's period is √2 squares. Halving blurs away the shortest, and the level below has them.
 _SHORTEST_PERIOD, _SHORTEST_HALVED_PERIOD, _LONGEST_PERIOD = 2.5, 3.6, 16.0
 _FEWEST_PERIODS = 4  # in a window
@@ -36,6 +41,8 @@ _PLAIN_PURITY = 0.11  # a sharp chessboard's harmonics stay below this
 _FAINT_PURITY, _FAINT_TRIES = 0.04, 6
 _NOISE_KURTOSIS = 3.5  # noise gives 3, a chessboard less, and print more
 _DIAGONALS_OF_CELLS = np.array([[0.5, 0.5, 0], [0.5, -0.5, 0], [0, 0, 1]])
+
+_Window = tuple[int, int, int]  # the depth of its level, and its top and left there
 
 
 class Seed(NamedTuple):
@@ -58,25 +65,26 @@ class Seed(NamedTuple):
         return math.sqrt(abs(a * d - b * c))
 
 
-def find_seeds(levels: list[np.ndarray], widely: Callable[[], bool]) -> Iterator[Seed]:
-    """Give guesses, likeliest first. Each level's best window is searched before any level's others.
+def find_seeds(levels: list[np.ndarray], patches: Callable[[], list[Patch]]) -> Iterator[Seed]:
+    """Give guesses, likeliest first. `patches` gives the cells of the image's survey, and is called only if need be.
 
-    Those, and faint guesses amid print, are given only if `widely` says so.
+    Each level's busiest window is searched first. The survey's patches and the other busy windows follow, and faint
+    guesses amid print are given, unless the image is a page on which the survey shows nothing.
     """
     if min(levels[0].shape) < SMALLEST_SIDE:
         return
-    windows = [_busiest_windows(level) for level in levels]
-    faint_tries = _FAINT_TRIES
-    for wanted in (1, None):
+    busiest = [_busiest_windows(level, depth) for depth, level in enumerate(levels)]
+    firsts = (window for each in busiest for window in itertools.islice(each, 1))
+    widely = cache(lambda: deserves_wide_search(levels[0].size, patches))
+    for windows, faint_tries in (firsts, _FAINT_TRIES), (itertools.chain(_surveyed(levels, patches), *busiest), 0):
         waiting: list[Seed] = []
-        for depth, corners in enumerate(windows):
-            for corner in itertools.islice(corners, wanted):
-                if opticode.should_stop():
-                    return
-                found = _seeds_in(levels[depth], depth, *corner)
-                waiting = sorted(waiting + found, key=lambda seed: -seed.purity * seed.power)
-                while waiting and max(seed.purity for seed in waiting) > _PLAIN_PURITY:
-                    yield waiting.pop(0)
+        for depth, top, left in windows:
+            if opticode.should_stop():
+                return
+            found = _seeds_in(levels[depth], depth, top, left)
+            waiting = sorted(waiting + found, key=lambda seed: -seed.purity * seed.power)
+            while waiting and max(seed.purity for seed in waiting) > _PLAIN_PURITY:
+                yield waiting.pop(0)
         for seed in waiting:
             if seed.purity >= _FAINT_PURITY:
                 yield seed
@@ -85,14 +93,32 @@ def find_seeds(levels: list[np.ndarray], widely: Callable[[], bool]) -> Iterator
                 yield seed
         if not widely():
             return
-        faint_tries = 0
 
 
-def _busiest_windows(level: np.ndarray) -> Iterator[tuple[int, int]]:
-    """Give the (top, left) of windows round the places that vary most in every direction, as a chessboard does."""
+def _surveyed(levels: list[np.ndarray], patches: Callable[[], list[Patch]]) -> Iterator[_Window]:
+    """Give windows on the survey's best patches: print or texture beside a mask may well be busier than it is."""
+    for patch in heapq.nlargest(_MOST_SURVEYED, wide_patches(patches()), _promise):
+        depth = min(max(math.floor(math.log2(patch.module / _LEAST_MODULE)), 0), len(levels) - 1)
+        if max(levels[depth].shape) > _WHOLE:
+            y, x = (patch.top + patch.bottom) // 2 >> depth, (patch.left + patch.right) // 2 >> depth
+            yield _window_round(levels[depth], depth, y, x)
+
+
+def _promise(patch: Patch) -> float:
+    """Bold print can have a dim mask's merit, but not across so many cells."""
+    return patch.merit * min(patch.right - patch.left, patch.bottom - patch.top) / patch.module
+
+
+def _window_round(level: np.ndarray, depth: int, y: int, x: int) -> _Window:
+    height, width = level.shape
+    return depth, max(min(y - WINDOW // 2, height - WINDOW), 0), max(min(x - WINDOW // 2, width - WINDOW), 0)
+
+
+def _busiest_windows(level: np.ndarray, depth: int) -> Iterator[_Window]:
+    """Give windows round the places that vary most in every direction, as a chessboard does."""
     height, width = level.shape
     if max(height, width) <= _WHOLE:
-        yield 0, 0
+        yield depth, 0, 0
         return
     stride = max(_PATCH, math.ceil(math.sqrt(level.size / _MOST_PATCHES)))
     rows, columns = ((side - _PATCH) // stride + 1 for side in level.shape)
@@ -108,8 +134,7 @@ def _busiest_windows(level: np.ndarray) -> Iterator[tuple[int, int]]:
         if not busy[row, column] > 0:
             return
         busy[max(row - apart, 0) : row + apart + 1, max(column - apart, 0) : column + apart + 1] = 0
-        top, left = (index * stride + (_PATCH - WINDOW) // 2 for index in (row, column))
-        yield max(min(top, height - WINDOW), 0), max(min(left, width - WINDOW), 0)
+        yield _window_round(level, depth, row * stride + _PATCH // 2, column * stride + _PATCH // 2)
 
 
 def _ramp_filter() -> np.ndarray:

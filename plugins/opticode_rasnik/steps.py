@@ -95,17 +95,14 @@ class Rasnik(opticode.Step):
 
     @opticode.hookimpl
     def decode(self, frame: opticode.Frame) -> opticode.Result | None:
-        from opticode_lattice import deserves_wide_search, halvings
+        from opticode_lattice import halvings
         from opticode_rasnik.decoding import blocks_for
         from opticode_rasnik.reader import Failure, read_mask
         from opticode_rasnik.seeds import SMALLEST_SIDE
         from opticode_survey import survey
 
-        def widely() -> bool:
-            return deserves_wide_search(frame.samples.size, lambda: survey(frame).cells)
-
         levels = halvings(frame.samples, SMALLEST_SIDE, lambda: survey(frame).levels)
-        outcome = read_mask(levels, blocks_for(self.block), self.orientation or None, widely)
+        outcome = read_mask(levels, blocks_for(self.block), self.orientation or None, lambda: survey(frame).cells)
         if isinstance(outcome, Failure):
             opticode.record(rasnik_board=outcome.board)
             opticode.refuse(outcome.refusal.reason, closeness=outcome.refusal.closeness)

@@ -153,6 +153,16 @@ def test_a_small_mask_in_a_large_cluttered_picture():
     assert np.array(page.results[0].corners[::2]) == pytest.approx(np.array([[100, 600], [340, 800]]), abs=35)
 
 
+@pytest.mark.parametrize("shape", [(600, 800), (1400, 1600)])
+def test_a_dim_mask_amid_busier_print(shape):
+    picture = np.full(shape, 250, np.uint8)
+    for baseline in range(20, shape[0], 26):
+        words = "the quick brown fox jumps over a lazy dog "[baseline % 7 :] * 5
+        cv2.putText(picture, words, (0, baseline), cv2.FONT_HERSHEY_SIMPLEX, 0.8, 0, 2, cv2.LINE_AA)
+    picture[300:500, 100:340] = simulate_frame(replace(SCENE, contrast=40))
+    assert np.abs(misses(read(picture, reference_x_um=2200, reference_y_um=4000), SCENE)).max() < 0.2
+
+
 def test_a_strip_wider_than_opencv_resamples_is_no_error():
     strip = np.kron(mask_squares(np.arange(8400), 300 + np.arange(30)[:, None]), np.full((4, 4), 200, np.uint8))
     assert page_of(strip).error is None
