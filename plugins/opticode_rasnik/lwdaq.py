@@ -1,5 +1,6 @@
 """LWDAQ's conventions: the header in a frame's first row, and its result line."""
 
+import re
 import struct
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ _LINE = (
     "{square_um} {pixel_um} {orientation} {reference_x_um:z.2f} {reference_y_um:z.2f} "
     "{skew_x:z.3f} {skew_y:z.3f} {slant_mrad:z.3f}\n"
 )
+_ANY_LINE = re.compile(r"ERROR: .+|(-?\d+\.\d+ ){6}([\d.e+-]+ ){2}[1-4]( -?\d+\.\d+){5}")
 
 
 class Header(NamedTuple):
@@ -38,6 +40,11 @@ class Header(NamedTuple):
 
     def pack(self) -> bytes:
         return HEADER.pack(self.rows - 1, self.columns - 1, self.top, self.left, self.bottom, self.right)
+
+
+def are_result_lines(lines: str) -> bool:
+    """Whether a file's first lines are those of this format. A table of traces has rows of numbers too."""
+    return all(map(_ANY_LINE.fullmatch, lines.splitlines()))
 
 
 def result_line(page: opticode.Page) -> str:

@@ -1,7 +1,7 @@
 """The hooks of the Rasnik plugin."""
 
 import opticode
-from opticode_rasnik.lwdaq import result_line
+from opticode_rasnik.lwdaq import are_result_lines, result_line
 from opticode_rasnik.steps import Daq, LwdaqBounds, Rasnik
 
 
@@ -12,7 +12,8 @@ def opticode_steps() -> list[type[opticode.Step]]:
 
 @opticode.hookimpl
 def opticode_formats() -> list[opticode.OutputFormat]:
-    return [opticode.OutputFormat("lwdaq", "LWDAQ's Rasnik result line, one for each frame.", result_line)]
+    summary = "LWDAQ's Rasnik result line, one for each frame."
+    return [opticode.OutputFormat("lwdaq", summary, result_line, recognise=are_result_lines)]
 
 
 @opticode.hookimpl

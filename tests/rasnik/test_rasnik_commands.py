@@ -2,6 +2,8 @@ import csv
 import json
 import os
 import struct
+import subprocess
+import sys
 from pathlib import Path
 
 import cv2
@@ -189,3 +191,17 @@ def test_the_panels_draw(framed, orientation, titles):
         figure = Figure()
         panel.draw(figure)
         assert figure.axes[0].collections
+
+
+def test_a_file_of_lwdaq_lines_is_replaced_and_a_table_is_not():
+    run(f"simulate -o frame.daq {SMALL}")
+    Image.new("L", (64, 64)).save("blank.png")
+    Path("table.lw").write_text(("0.5 " * 13 + "0.5\n") * 3, encoding="utf-8")
+
+    def status(target):
+        line = f"-m opticode decode frame.daq blank.png -p rasnik --jobs 1 --format lwdaq -o {target}"
+        return subprocess.run([sys.executable, *line.split()], capture_output=True, check=False).returncode
+
+    assert status("out.lw") == status("out.lw") != status("table.lw")
+    assert len(Path("out.lw").read_text(encoding="utf-8").splitlines()) == 2
+    assert Path("table.lw").read_text(encoding="utf-8").startswith("0.5 0.5")
