@@ -7,7 +7,7 @@ import numpy as np
 
 import opticode
 from opticode_upc.symbols import result_of
-from opticode_upc.widths import WidthReading, agreed, read_profile
+from opticode_upc.widths import WidthReading, agreed, is_nearly_one_symbol, read_profile
 
 _BANDS = 10
 _ADDON_MAJORITY = 0.75  # of the bands that give any add-on; the rest may pass through its digits
@@ -21,6 +21,12 @@ def scan(samples: np.ndarray, mirrored_digits: bool) -> list[opticode.Result]:
         band_of |= dict.fromkeys(read_profile(_profile(samples[top:bottom]), mirrored_digits), (top, bottom))
     groups = agreed(list(band_of))
     opticode.refuse("the bar widths are not those of a UPC or EAN", closeness=0.2)
+    if samples.ndim == 1 and not band_of and is_nearly_one_symbol(samples):
+        opticode.refuse(
+            "too few bars stand apart for a UPC; -p laser reads more blur and noise, and Embree's second exercise "
+            "with --set laser.mirrored_digits=true",
+            closeness=0.3,
+        )
     if bands and not (band_of or mirrored_digits) and read_profile(_profile(samples), mirrored_digits=True):
         opticode.refuse(
             "the widths fit only in either order, as in Embree's table; use --set upc-widths.mirrored_digits=true",

@@ -19,6 +19,7 @@ _MOST_GUARD_ERROR = 0.5
 _MOST_STRETCH = 0.17  # from one character to the next
 _END_RUNS, _END_MODULES = 12, 19  # an end's module is measured on its guard and its first two characters or so
 _ADDON_GAPS = (5, 14)  # modules: GS1 allows 7 to 12, and an edge can be a module or two out
+_UNMERGED = 0.75  # of the runs: what a threshold still parts under a blur of about one module
 _MOST_ADDON_STRETCH = 0.25  # of its module against the symbol's, as perspective or a can makes it
 
 
@@ -60,6 +61,14 @@ def read_profile(profile: np.ndarray, mirrored_digits: bool = False) -> list[Wid
     if len(profile) < _SHAPES[-1].modules or not np.isfinite(profile).all():
         return []
     return [reading for runs in candidate_runs(profile) for reading in read_runs(runs, mirrored_digits)]
+
+
+def is_nearly_one_symbol(trace: np.ndarray) -> bool:
+    """Whether a trace has about the bars of one UPC-A, but for some that blur or noise has merged."""
+    if len(trace) < _LONG.modules or not np.isfinite(trace).all():
+        return False
+    runs = len(next(candidate_runs(np.asarray(trace, float))).edges) - 1
+    return _UNMERGED * _LONG.runs < runs < _LONG.runs
 
 
 def agreed(readings: list[WidthReading]) -> list[list[WidthReading]]:

@@ -54,6 +54,12 @@ def test_mirrored_digits_need_the_option():
     assert [result.text for result in read(trace_of(modules), mirrored_digits=True)] == [symbol.text]
 
 
+def test_merged_bars_point_to_the_fit_and_its_mirrored_digits():
+    trace = upc.paper_trace(upc.parse_symbol("036000291452"), sigma=0.95, samples_per_module=6, noise=0.05)
+    (page,) = opticode.Pipeline.load("tikhonov").pages(trace)
+    assert "-p laser" in page.reason and "laser.mirrored_digits=true" in page.reason
+
+
 def test_a_wrong_check_digit_is_not_read_backwards_as_mirrored():
     number = "036000291452"[::-1]
     assert not upc.Symbol("upc-a", number).valid
