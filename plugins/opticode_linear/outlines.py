@@ -24,15 +24,6 @@ _STRONG_MARKS = 0.1  # of the bars' energy: a third of their contrast
 _OTHER_PRINT = 0.25  # marks are other print when the bars explain less than this share of them
 
 
-def _encloses(corners: Outline, x: float, y: float) -> bool:
-    """Whether a point lies inside a convex outline."""
-    sides = [
-        (bx - ax) * (y - ay) - (by - ay) * (x - ax)
-        for (ax, ay), (bx, by) in zip(corners, [*corners[1:], corners[0]], strict=True)
-    ]
-    return min(sides) >= 0 or max(sides) <= 0
-
-
 def _same_label(one: Outline, other: Outline, modules: int, image: np.ndarray) -> bool:
     """Whether two outlines of one number are parts of the same bars, as when glare or a tear runs across them."""
     first, second = ([complex(*corner) for corner in corners] for corners in (one, other))
@@ -96,10 +87,12 @@ def already_found(result: opticode.Result, frame: opticode.Frame, modules: float
 
 def covers(result: opticode.Result, x: float, y: float) -> bool:
     """Whether a point lies on a result's bars, those of its add-on included."""
+    from opticode_survey import inside  # loads numba, and every start imports this module
+
     corners = list(result.corners)
     if result.kind in RETAIL_MODULES and (addon := result.data.get("addon")):
         share = _ADDON_MODULES.get(len(addon), 0) / RETAIL_MODULES[result.kind]
         for end, start in ((1, 0), (2, 3)):
             (end_x, end_y), (start_x, start_y) = corners[end], corners[start]
             corners[end] = end_x + share * (end_x - start_x), end_y + share * (end_y - start_y)
-    return _encloses(corners, x, y)
+    return inside(corners, x, y)

@@ -10,7 +10,8 @@ from opticode_jit import compiled
 from opticode_jit.algebra import solve, solve_factored
 
 # The terms, as `Geometry` names them.
-_AUX, _AUY, _BU, _AVX, _AVY, _BV, _GX, _GY, _K = range(9)
+_AX, _AY, _B, _ROW = range(4)  # of u; those of v follow, a row further on
+_GX, _GY, _K = range(2 * _ROW, 3 * _ROW)
 TERMS = _K + 1
 _WANTED = TERMS  # in an equation, the right-hand side follows the terms
 # Each choice of terms: affine, with perspective, with distortion, and with both.
@@ -119,7 +120,7 @@ def _map(
         x, y = px * (1 + t[_K] * far), py * (1 + t[_K] * far)
         nearness = 1 / (1 + t[_GX] * x + t[_GY] * y)
         for axis in range(2):
-            by_x, by_y, shift = _AUX + 3 * axis, _AUY + 3 * axis, _BU + 3 * axis
+            by_x, by_y, shift = _AX + _ROW * axis, _AY + _ROW * axis, _B + _ROW * axis
             cells[axis, k] = cell = (t[by_x] * x + t[by_y] * y + t[shift]) * nearness
             if k < derivatives.shape[2]:
                 derivatives[axis, by_x, k], derivatives[axis, by_y, k] = x * nearness, y * nearness
