@@ -4,13 +4,13 @@ from .cell_codes import cell_printer as cell_printer
 from .layout import Artwork as Artwork
 from .layout import Bar as Bar
 from .layout import Caption as Caption
+from .parts import GAP as GAP
+from .parts import WIDE as WIDE
+from .parts import Part as Part
 from .printers import Printer as Printer
 from .printers import printer_of as printer_of
 from .printing import save_barcode as save_barcode
 from .random_texts import random_text as random_text
-from .symbology import GAP as GAP
-from .symbology import WIDE as WIDE
 from .symbology import Conventions as Conventions
 from .symbology import Message as Message
-from .symbology import Part as Part
 from .symbology import Symbology as Symbology

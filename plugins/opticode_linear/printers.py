@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING
 import opticode
 from opticode_linear.barcode import Barcode, Style
 from opticode_linear.layout import MODULE_MM
+from opticode_linear.parts import GAP, WIDE
 from opticode_linear.random_texts import USUAL_LENGTHS, alphabet_sizes, random_codes
 from opticode_linear.symbologies import code39, code128
-from opticode_linear.symbology import GAP, WIDE, Conventions, Symbology
+from opticode_linear.symbology import Conventions, Symbology
 
 if TYPE_CHECKING:
     import numpy as np

@@ -6,8 +6,12 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from numbers import Real
+from typing import TYPE_CHECKING
 
-from opticode_linear.symbology import GAP, WIDE, Part, Symbology
+from opticode_linear.parts import GAP, WIDE, Part
+
+if TYPE_CHECKING:
+    from opticode_linear.symbology import Symbology
 
 _CHARACTER = re.compile(f"[1-9{WIDE}{GAP}]+")
 

@@ -6,21 +6,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-WIDE = "w"
-GAP = "g"
-
-
-@dataclass(frozen=True)
-class Part:
-    """A stretch of a symbol: from `least` to `most` characters of one alphabet.
-
-    A character is a string of run widths: a digit for so many modules, "w" for a wide run, and "g" for the free gap
-    between characters. A symbol starts and ends with a bar, and bars and spaces alternate through all its characters.
-    """
-
-    alphabet: Sequence[str]
-    least: int = 1
-    most: int = 1
+from opticode_linear.parts import GAP, WIDE, Part
+from opticode_linear.rules import require_well_formed
 
 
 @dataclass(frozen=True)
@@ -81,8 +68,6 @@ class Symbology:
     optional_check_odds: float = 1
 
     def __post_init__(self) -> None:
-        from opticode_linear.rules import require_well_formed  # which needs this module's names
-
         require_well_formed(self)
 
     def check_round_trips(self, texts: Iterable[str] = ()) -> None:

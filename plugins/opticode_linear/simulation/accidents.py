@@ -8,8 +8,9 @@ import numpy as np
 
 import opticode
 from opticode_linear.barcode import Barcode
+from opticode_linear.parts import GAP, WIDE
 from opticode_linear.printers import barcode_of
-from opticode_linear.symbology import GAP, WIDE, Conventions, Symbology
+from opticode_linear.symbology import Conventions, Symbology
 
 # A run is written as a letter for its width in half modules, so that a symbology becomes a regular expression.
 _LETTERS = "abcdefghijklmnopqrstuvwxyz"

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
+from opticode_linear.parts import GAP, Part
 from opticode_linear.symbologies.spelling import DIGITS, message_data, require_length, values_of
-from opticode_linear.symbology import GAP, Conventions, Message, Part, Symbology
+from opticode_linear.symbology import Conventions, Message, Symbology
 
 # In the order of their values: 0 to 15, and 16 to 19 for the letters.
 _BODY = DIGITS + "-$:/.+"

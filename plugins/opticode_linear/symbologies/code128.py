@@ -6,8 +6,9 @@ which the group separator is printed as FNC1 too. FNC2 and FNC3 are orders to a 
 
 from collections.abc import Iterator, Sequence
 
+from opticode_linear.parts import Part
 from opticode_linear.symbologies.spelling import DIGITS, message_data, require_length
-from opticode_linear.symbology import Conventions, Message, Part, Symbology
+from opticode_linear.symbology import Conventions, Message, Symbology
 
 # Private-use characters, so that no text that Code 128 can hold means one by accident.
 FNC1, FNC2, FNC3 = "\ue001", "\ue002", "\ue003"

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from opticode_linear.parts import GAP, Part
 from opticode_linear.symbologies.spelling import (
     ALPHANUMERIC,
     CHARACTER_OF_PAIR,
@@ -13,7 +14,7 @@ from opticode_linear.symbologies.spelling import (
     require_length,
     values_of,
 )
-from opticode_linear.symbology import GAP, Conventions, Message, Part, Symbology
+from opticode_linear.symbology import Conventions, Message, Symbology
 
 # ISO/IEC 16388, table 1. In forty characters one wide space picks a row, and the bars count 1 to 9, then 0, along it.
 _ROWS = {"1w11": "1234567890", "11w1": "ABCDEFGHIJ", "111w": "KLMNOPQRST", "w111": "UVWXYZ-. *"}

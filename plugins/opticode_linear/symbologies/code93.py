@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from opticode_linear.parts import Part
 from opticode_linear.symbologies.spelling import (
     ALPHANUMERIC,
     CHARACTER_OF_PAIR,
@@ -9,7 +10,7 @@ from opticode_linear.symbologies.spelling import (
     message_data,
     require_length,
 )
-from opticode_linear.symbology import Conventions, Message, Part, Symbology
+from opticode_linear.symbology import Conventions, Message, Symbology
 
 # The values 0 to 46, ten to a line: those of Code 39's characters, then the four shifts.
 _CHARACTERS = """

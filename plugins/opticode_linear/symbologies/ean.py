@@ -6,8 +6,9 @@ The encoders take whole numbers, check digit included, as the decoders give them
 
 from collections.abc import Sequence
 
+from opticode_linear.parts import Part
 from opticode_linear.symbologies.spelling import DIGITS, gs1_check_digit, values_of
-from opticode_linear.symbology import Conventions, Message, Part, Symbology
+from opticode_linear.symbology import Conventions, Message, Symbology
 
 # A left-hand digit starts with a space, and a right-hand one of the same runs with a bar. Set G is set L backwards.
 DIGIT_RUNS = ("3211", "2221", "2122", "1411", "1132", "1231", "1114", "1312", "1213", "3112")

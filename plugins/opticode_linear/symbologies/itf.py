@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from opticode_linear.parts import Part
 from opticode_linear.symbologies.spelling import (
     DIGITS,
     TWO_OF_FIVE,
@@ -11,7 +12,7 @@ from opticode_linear.symbologies.spelling import (
     require_length,
     values_of,
 )
-from opticode_linear.symbology import Conventions, Message, Part, Symbology
+from opticode_linear.symbology import Conventions, Message, Symbology
 
 _PAIRS = tuple(interleave(bars, spaces) for bars in TWO_OF_FIVE for spaces in TWO_OF_FIVE)
 _LONGEST = 120  # pairs

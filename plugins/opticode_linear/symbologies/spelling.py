@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from string import ascii_lowercase, ascii_uppercase
 from typing import Any
 
-from opticode_linear.symbology import WIDE
+from opticode_linear.parts import WIDE
 
 DIGITS = "0123456789"
 # The characters of Code 39 and Code 93, in the order of their values.
