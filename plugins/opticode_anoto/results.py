@@ -16,7 +16,10 @@ from opticode_anoto.sequences import ANY
 from opticode_anoto.soft import Verdict
 
 _WORTH_SAYING = 0.25  # raster units of uncertainty
+_SAMPLED = 4  # crossings apart: close enough to choose a window
 _AS_WELL = math.log(1000)  # nats: sequences that explain the dots within odds of 1,000 to 1 both fit
+# The closeness of each refusal rises with what was seen: a raster, the main sequence, a position, a way to read it.
+_FEW_DOTS, _RASTER, _MAIN_SEQUENCE, _POSITION, _OTHER_SETTING = 0.1, 0.3, 0.8, 0.9, 0.95
 
 
 class Request(NamedTuple):
@@ -52,7 +55,7 @@ def read_frame(frame: opticode.Frame, request: Request) -> opticode.Result | Non
     seen = np.where(np.isfinite(frame.samples), frame.samples, 0).astype(np.float32, copy=False)
     names, codecs = list(request.codecs), list(request.codecs.values())
     if seen.ndim != 3 or seen.shape[2] != 4 or min(seen.shape[:2]) <= codecs[0].window:
-        opticode.refuse("too few dots to confirm a position", closeness=0.1)
+        opticode.refuse("too few dots to confirm a position", closeness=_FEW_DOTS)
         return None
     pixel = np.array(frame.root.samples.shape[1::-1]) / 2 if request.tip is None else np.array(request.tip, float)
     evidence, near = seen, _cell_near(frame, pixel)
@@ -80,7 +83,7 @@ def read_frame(frame: opticode.Frame, request: Request) -> opticode.Result | Non
     located = locate(chosen)
     opticode.record(verdict=verdict, patch=located and located.patch)
     if located is None:
-        opticode.refuse("dot paper, but the pixel asked for cannot be placed on it", closeness=0.9)
+        opticode.refuse("dot paper, but the pixel asked for cannot be placed on it", closeness=_POSITION)
         return None
     others = {name: locate(name) for name, position in fitting.items() if position != verdict.position}
     alternatives = {name: other for name, other in others.items() if other is not None}
@@ -125,10 +128,12 @@ def _refuse(
         what.append("printed with other sequences")
         settings.append(f"--set anoto.sequences={next(iter(fitting))}")
     if settings:
-        opticode.refuse(f"dot paper, but {' and '.join(what)}; read it with {' '.join(settings)}", closeness=0.95)
+        reason = f"dot paper, but {' and '.join(what)}; read it with {' '.join(settings)}"
+        opticode.refuse(reason, closeness=_OTHER_SETTING)
     else:
         doubt = verdict.doubt or "two positions explain them about as well"
-        opticode.refuse(f"dots on a raster, but {doubt}", closeness=0.8 if verdict.shows_main_sequence else 0.3)
+        closeness = _MAIN_SEQUENCE if verdict.shows_main_sequence else _RASTER
+        opticode.refuse(f"dots on a raster, but {doubt}", closeness=closeness)
 
 
 def _place_in_words(located: _Located) -> str:
@@ -180,7 +185,7 @@ def _cell_near(frame: opticode.Frame, pixel: np.ndarray) -> np.ndarray:
     """Return roughly the column and row that show at a pixel of the source."""
     if max(frame.samples.shape) <= WINDOW:
         return np.zeros(2)
-    cells = np.argwhere(frame.samples[::4, ::4, 0] != 0)[:, ::-1] * 4
+    cells = np.argwhere(frame.samples[::_SAMPLED, ::_SAMPLED, 0] != 0)[:, ::-1] * _SAMPLED
     if not len(cells):
         return np.zeros(2)
     return cells[np.square(frame.to_source(cells + 0.5) - pixel).sum(axis=1).argmin()]

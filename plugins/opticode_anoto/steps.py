@@ -11,6 +11,8 @@ import opticode
 if TYPE_CHECKING:
     from opticode_anoto.results import Request
 
+_NO_DOTS, _NOT_DISPLACED = 0.05, 0.08  # closeness: too low for `auto` to show, as most images end so
+
 
 def _is_done() -> bool:
     return opticode.should_stop() or any(result.kind == "anoto" for result in opticode.found())
@@ -46,7 +48,7 @@ class Dots(opticode.Step):
             yield frame.derive(find_dots(image, spacing), kind="dots", spacing=spacing, places=places)
             if _is_done():
                 return
-        opticode.refuse("no raster of dots", closeness=0.05)
+        opticode.refuse("no raster of dots", closeness=_NO_DOTS)
 
 
 class Raster(opticode.Step):
@@ -71,7 +73,7 @@ class Raster(opticode.Step):
             )
             if _is_done():
                 return
-        opticode.refuse("no dots displaced as on dot paper", closeness=0.08)
+        opticode.refuse("no dots displaced as on dot paper", closeness=_NOT_DISPLACED)
 
 
 class Anoto(opticode.Step):

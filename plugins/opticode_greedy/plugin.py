@@ -6,6 +6,8 @@ from typing import Any
 import opticode
 from opticode_upc.symbols import result_of
 
+_NO_SIGNAL = 0.1  # closeness: the least that a pipeline of pipelines shows
+
 
 class Greedy(opticode.Step):
     """Read a trace that spans exactly one UPC-A, by the greedy algorithm of Iwen, Santosa and Ward."""
@@ -24,7 +26,7 @@ class Greedy(opticode.Step):
 
         trace = frame.samples
         if len(trace) < MODULES or not np.isfinite(trace).all() or trace.min() == trace.max():
-            opticode.refuse(f"a UPC-A needs at least {MODULES} finite samples that vary", closeness=0.1)
+            opticode.refuse(f"a UPC-A needs at least {MODULES} finite samples that vary", closeness=_NO_SIGNAL)
             return None
         tried = []
         for reading in readings(trace, self.sigma):

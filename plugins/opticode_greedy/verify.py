@@ -19,6 +19,7 @@ _SIGMAS, _SIGMA_TOLERANCE = (0.01, 2.5), 0.01  # modules: from sharp to well pas
 _LEVEL_PERCENTILES = (3, 97)  # of the modules: even the darkest number has a few that are paper
 # With white noise, a given wrong rival leads by this many nats at most once in 11,000 times, whatever the noise level.
 _LEAST_MARGIN = 7.0
+_MISFIT, _WRONG_CHECK, _AMBIGUOUS = 0.2, 0.7, 0.8  # the closeness of a refusal rises with the tests that were passed
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,11 +63,11 @@ class GreedyFit:
     def doubt(self) -> tuple[str, float] | None:
         """Return why the reading is refused and how close it came, or None."""
         if not self.fits():
-            return "the trace does not fit one UPC-A that spans it exactly", 0.2
+            return "the trace does not fit one UPC-A that spans it exactly", _MISFIT
         if not self.symbol.valid:
-            return "check digit wrong", 0.7
+            return "check digit wrong", _WRONG_CHECK
         if self.margin() < _LEAST_MARGIN:
-            return "another number fits almost as well", 0.8
+            return "another number fits almost as well", _AMBIGUOUS
         return None
 
 

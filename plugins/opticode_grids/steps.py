@@ -8,6 +8,9 @@ import opticode
 if TYPE_CHECKING:
     from opticode_grids.codes.base import GridCode
 
+# The closeness of a refusal: too low for `auto` to show, as most images end so; and surely the code.
+_NO_GRID, _PLACED = 0.02, 0.9
+
 
 class Cells(opticode.Step):
     """Find a grid of black and white square cells near the image's centre, and the log odds that each is white."""
@@ -30,7 +33,7 @@ class Cells(opticode.Step):
             yield frame.derive(log_odds_of_white(grid.shades), kind="cells", to_parent=grid.patch_to_image, grid=grid)
             if len(opticode.found()) > results_before:
                 return
-        opticode.refuse("no grid of square cells near the centre", closeness=0.02)
+        opticode.refuse("no grid of square cells near the centre", closeness=_NO_GRID)
 
 
 class GridDecoder(opticode.Step):
@@ -67,7 +70,7 @@ class GridDecoder(opticode.Step):
         centre = np.array(frame.parent.samples.shape[::-1]) / 2
         result = position(found, frame.meta["grid"], code, centre, self.name)
         if result is None:
-            opticode.refuse(f"the {self.name} code is too far from the image's centre to place it", closeness=0.9)
+            opticode.refuse(f"the {self.name} code is too far from the image's centre to place it", closeness=_PLACED)
         return result
 
 

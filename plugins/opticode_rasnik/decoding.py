@@ -54,7 +54,11 @@ class Decoded(NamedTuple):
 NO_BOARD = Refusal("no chessboard of Rasnik squares", 0.05)
 NO_CODE = Refusal("a chessboard, but with no Rasnik code", 0.2)
 PART_OF_A_BLOCK = Refusal("less than a whole Rasnik block is in view, so some of the code is missing", 0.4)
+_ILLEGIBLE = Refusal("too little of the Rasnik code is legible to fix the position", 0.8)
 DUSTY = Refusal("dust may hide a Rasnik code square that shows nowhere else in the frame", 0.85)
+IMPRECISE = Refusal("the Rasnik mask is too faint, or too far from the reference point", 0.9)
+_EITHER_BLOCK = Refusal("Rasnik blocks of 9x9 and 9x11 fit equally; choose one with --set rasnik.block=SIZE", 0.9)
+_EITHER_WAY = Refusal("Rasnik orientations {} fit equally; choose one with --set rasnik.orientation=N", 1.0)
 
 
 def decode_cells(
@@ -166,10 +170,8 @@ def _judge(
     codes = sorted({rival.orientation for rival in [placement, *rivals]})
     if len(codes) > 1 and not orientation:
         listed = ", ".join(map(str, codes[:-1])) + f" and {codes[-1]}"
-        return Refusal(f"Rasnik orientations {listed} fit equally; choose one with --set rasnik.orientation=N", 1.0)
-    if any(rival.block != placement.block for rival in rivals):
-        return Refusal("Rasnik blocks of 9x9 and 9x11 fit equally; choose one with --set rasnik.block=SIZE", 0.9)
-    return Refusal("too little of the Rasnik code is legible to fix the position", 0.8)
+        return _EITHER_WAY._replace(reason=_EITHER_WAY.reason.format(listed))
+    return _EITHER_BLOCK if any(rival.block != placement.block for rival in rivals) else _ILLEGIBLE
 
 
 class _Agreements(NamedTuple):

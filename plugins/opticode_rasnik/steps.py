@@ -115,6 +115,7 @@ class Rasnik(opticode.Step):
         import numpy as np
 
         from opticode_lattice import project
+        from opticode_rasnik.decoding import IMPRECISE
         from opticode_rasnik.measurement import outline_of, pose_of
 
         outline = np.array(frame.outline)
@@ -126,7 +127,7 @@ class Rasnik(opticode.Step):
         reference = np.array([reference_x, reference_y]) / self.pixel_um
         pose = pose_of(reading, lambda points: project(to_frame, points), reference, in_source.mean(axis=0))
         if not pose.map_precision < _LEAST_PRECISION:
-            opticode.refuse("the Rasnik mask is too faint, or too far from the reference point", closeness=0.9)
+            opticode.refuse(IMPRECISE.reason, closeness=IMPRECISE.closeness)
             return None
 
         x, y, placement = pose.x * self.square_um, pose.y * self.square_um, reading.decoded.placement

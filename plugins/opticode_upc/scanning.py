@@ -11,6 +11,8 @@ from opticode_upc.widths import WidthReading, agreed, is_nearly_one_symbol, read
 
 _BANDS = 10
 _ADDON_MAJORITY = 0.75  # of the bands that give any add-on; the rest may pass through its digits
+# The closeness of each refusal rises with how much of a number was read.
+_OTHER_WIDTHS, _MERGED_BARS, _ONE_BAND, _IN_DOUBT, _WRONG_CHECK = 0.2, 0.3, 0.6, 0.7, 0.8
 
 
 def scan(samples: np.ndarray, mirrored_digits: bool) -> list[opticode.Result]:
@@ -20,27 +22,27 @@ def scan(samples: np.ndarray, mirrored_digits: bool) -> list[opticode.Result]:
     for top, bottom in bands:
         band_of |= dict.fromkeys(read_profile(_profile(samples[top:bottom]), mirrored_digits), (top, bottom))
     groups = agreed(list(band_of))
-    opticode.refuse("the bar widths are not those of a UPC or EAN", closeness=0.2)
+    opticode.refuse("the bar widths are not those of a UPC or EAN", closeness=_OTHER_WIDTHS)
     if samples.ndim == 1 and not band_of and is_nearly_one_symbol(samples):
         opticode.refuse(
             "too few bars stand apart for a UPC; -p laser reads more blur and noise, and Embree's second exercise "
             "with --set laser.mirrored_digits=true",
-            closeness=0.3,
+            closeness=_MERGED_BARS,
         )
     if bands and not (band_of or mirrored_digits) and read_profile(_profile(samples), mirrored_digits=True):
         opticode.refuse(
             "the widths fit only in either order, as in Embree's table; use --set upc-widths.mirrored_digits=true",
-            closeness=0.7,
+            closeness=_IN_DOUBT,
         )
     if band_of and not groups:
-        opticode.refuse("the bar widths can be read as two different numbers", closeness=0.7)
+        opticode.refuse("the bar widths can be read as two different numbers", closeness=_IN_DOUBT)
     results, least_bands = [], min(len(bands), 2)
     for group in groups:
         seen_in = {band_of[reading] for reading in group}
         if not group[0].symbol.valid:
-            opticode.refuse("check digit wrong", closeness=0.8)
+            opticode.refuse("check digit wrong", closeness=_WRONG_CHECK)
         elif len(seen_in) < least_bands:
-            opticode.refuse("only one band of rows gives a number", closeness=0.6)
+            opticode.refuse("only one band of rows gives a number", closeness=_ONE_BAND)
         else:
             rows = min(top for top, _ in seen_in), max(bottom for _, bottom in seen_in)
             rows = rows if samples.ndim == 2 else (0, 0)

@@ -20,18 +20,20 @@ _STRAY_CELLS = 3
 _STEP = 0.01  # cells, for a derivative
 _MOST_ERROR = 0.15  # cells
 _LEAST_SCATTER = 0.01  # cells; even a perfect fit says little about a lens far outside it
+# The closeness of each refusal rises with the tests that were passed.
+_OTHER_CELLS, _CONTRADICTED, _FEW_CELLS, _AMBIGUOUS, _OTHER_SETTING = 0.1, 0.15, 0.3, 0.8, 0.95
 
 
 def objection(found: Match | None, kind: str, mirrored: bool, inverted: bool) -> tuple[str, float] | None:
     """Return why a match cannot be trusted, with how surely the cells are this code; or None when it can."""
     if found is None or found.coverage < LEAST_COVERAGE or found.surplus_bits < 0:
-        return f"a grid of cells, but not the {kind} code", 0.1
+        return f"a grid of cells, but not the {kind} code", _OTHER_CELLS
     if found.contradicted > MOST_CONTRADICTED or found.systematic:
-        return f"clear cells contradict the best place in the {kind} code", 0.15
+        return f"clear cells contradict the best place in the {kind} code", _CONTRADICTED
     if found.surplus_bits < LEAST_SURPLUS_BITS:
-        return f"too few clear cells to confirm a place in the {kind} code", 0.3
+        return f"too few clear cells to confirm a place in the {kind} code", _FEW_CELLS
     if found.margin_bits < LEAST_MARGIN_BITS:
-        return f"several places in the {kind} code fit; show more cells", 0.8
+        return f"several places in the {kind} code fit; show more cells", _AMBIGUOUS
     pose = found.best.pose
     settings = [
         f"{kind}.{name}={str(seen).lower()}"
@@ -39,7 +41,7 @@ def objection(found: Match | None, kind: str, mirrored: bool, inverted: bool) ->
         if seen != wanted
     ]
     if settings:
-        return f"the {kind} code is there, but reads only with {' and '.join(settings)}", 0.95
+        return f"the {kind} code is there, but reads only with {' and '.join(settings)}", _OTHER_SETTING
     return None
 
 
