@@ -25,8 +25,8 @@ def scan(samples: np.ndarray, mirrored_digits: bool) -> list[opticode.Result]:
     opticode.refuse("the bar widths are not those of a UPC or EAN", closeness=_OTHER_WIDTHS)
     if samples.ndim == 1 and not band_of and is_nearly_one_symbol(samples):
         opticode.refuse(
-            "too few bars stand apart for a UPC; -p laser reads more blur and noise, and Embree's second exercise "
-            "with --set laser.mirrored_digits=true",
+            "about as many bars as a UPC, but not its widths; -p laser reads more blur and noise, and Embree's second "
+            "exercise with --set laser.mirrored_digits=true",
             closeness=_MERGED_BARS,
         )
     if bands and not (band_of or mirrored_digits) and read_profile(_profile(samples), mirrored_digits=True):

@@ -64,11 +64,11 @@ def read_profile(profile: np.ndarray, mirrored_digits: bool = False) -> list[Wid
 
 
 def is_nearly_one_symbol(trace: np.ndarray) -> bool:
-    """Whether a trace has about the bars of one UPC-A, but for some that blur or noise has merged."""
+    """Whether a trace has about the bars of one UPC-A, of which blur or noise may have merged some."""
     if len(trace) < _LONG.modules or not np.isfinite(trace).all():
         return False
     runs = len(next(candidate_runs(np.asarray(trace, float))).edges) - 1
-    return _UNMERGED * _LONG.runs < runs < _LONG.runs
+    return _UNMERGED * _LONG.runs < runs <= _LONG.runs + 2  # and a quiet zone on each side
 
 
 def agreed(readings: list[WidthReading]) -> list[list[WidthReading]]:

@@ -55,7 +55,7 @@ def test_mirrored_digits_need_the_option():
 
 
 def test_merged_bars_point_to_the_fit_and_its_mirrored_digits():
-    trace = upc.paper_trace(upc.parse_symbol("036000291452"), sigma=0.95, samples_per_module=6, noise=0.05)
+    trace = upc.paper_trace(upc.parse_symbol("036000291452"), sigma=0.9, samples_per_module=6, noise=0.05)
     (page,) = opticode.Pipeline.load("tikhonov").pages(trace)
     assert "-p laser" in page.reason and "laser.mirrored_digits=true" in page.reason
 
