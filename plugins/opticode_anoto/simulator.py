@@ -16,6 +16,13 @@ Point = tuple[float, float]
 _STEP_MM = 0.6  # handwriting at 75 frames a second
 _LIFTED_FRAMES = 3
 _LONGEST_STROKE_MM = 10_000
+# Brightnesses. Paper leaves the sensor room for its noise, and a lifted pen's light spreads.
+_PAPER, _OFF_PAPER, _DOT, _INK = 0.9, 0.6, 0.1, 0.12
+_WAVELENGTH = 80  # raster units: paper buckles over about an inch
+_RADIUS_SCATTER = 0.06  # of a dot's radius
+_FINE_PITCH, _FEW_PIXELS = 6, 1 << 16  # under either, a pixel gets 3 × 3 samples and not 2 × 2
+# A scribble: its steps and their length in spacings, and the random turn in radians, which lasts for so many steps.
+_SCRIBBLE_STEPS, _SCRIBBLE_STEP, _TURN, _TURN_STEPS = 240, 0.4, 0.04, 20
 
 
 @dataclass(frozen=True)
@@ -40,24 +47,39 @@ class Device:
 
 
 DEVICES = {
-    "pen": Device((112, 112), (7, 9.5), (0, 35), 280, (-0.02, 0.02), blur=(0.6, 1.0), shading=0.45),
+    "pen": Device(
+        (112, 112),
+        pitch=(7, 9.5),
+        tilt_deg=(0, 35),
+        focal_length=280,
+        distortion=(-0.02, 0.02),
+        blur=(0.6, 1.0),
+        shading=0.45,
+    ),
     "pen-hard": Device(
         (96, 96),
-        (7, 8.7),
-        (15, 46),
-        220,
-        (-0.03, 0.05),
-        0.0,
-        (0.8, 1.2),
-        (0, 2),
-        0.55,
-        (0.01, 0.02),
+        pitch=(7, 8.7),
+        tilt_deg=(15, 46),
+        focal_length=220,
+        distortion=(-0.03, 0.05),
+        blur=(0.8, 1.2),
+        smear=(0, 2),
+        shading=0.55,
+        noise=(0.01, 0.02),
         lost=0.05,
         jitter=0.025,
     ),
-    "scan": Device((400, 400), (7.087, 7.087), ink_strokes=3),
+    "scan": Device((400, 400), pitch=(7.087, 7.087), ink_strokes=3),
     "phone": Device(
-        (960, 1280), (6, 14), (0, 35), None, (-0.04, 0.06), 0.8, (0.7, 1.3), shading=0.5, ink_strokes=5, jpeg_quality=80
+        (960, 1280),
+        pitch=(6, 14),
+        tilt_deg=(0, 35),
+        distortion=(-0.04, 0.06),
+        waviness=0.8,
+        blur=(0.7, 1.3),
+        shading=0.5,
+        ink_strokes=5,
+        jpeg_quality=80,
     ),
 }
 
@@ -105,21 +127,21 @@ def simulate(
         _scribble(picture, rng, pitch)
     picture = camera.gaussian_blur(picture, rng.uniform(*device.blur))
     picture = camera.motion_blur(picture, rng.uniform(*device.smear), rng.uniform(0, 180))
-    picture = camera.light_unevenly(0.9 * picture, rng, device.shading * rng.uniform(0.5, 1))
+    picture = camera.light_unevenly(_PAPER * picture, rng, device.shading * rng.uniform(0.5, 1))
     picture = camera.add_noise(picture, rng, rng.uniform(*device.noise))
     return camera.compress_jpeg(picture, device.jpeg_quality) if device.jpeg_quality else camera.to_bytes(picture), view
 
 
 def lifted_frame(device: Device, rng: np.random.Generator) -> np.ndarray:
     """Return what a pen sees off the paper, where no dot is in focus."""
-    picture = camera.light_unevenly(np.full(device.shape, 0.6, np.float32), rng, device.shading)
+    picture = camera.light_unevenly(np.full(device.shape, _OFF_PAPER, np.float32), rng, device.shading)
     return camera.to_bytes(camera.add_noise(picture, rng, rng.uniform(*device.noise)))
 
 
 def _wavy(rng: np.random.Generator, amplitude: float) -> camera.Bend | None:
     if not amplitude:
         return None
-    bend = camera.waves(rng, amplitude, 80)
+    bend = camera.waves(rng, amplitude, _WAVELENGTH)
     still_x, still_y = bend(np.zeros(1), np.zeros(1))
 
     def centred(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -143,7 +165,7 @@ def _sharp_dots(
     width, height = (high - low).astype(int)
     offsets = OFFSETS[codec.encode(int(low[0]), int(low[1]), width, height, section)].reshape(-1, 2)
     offset_x, offset_y = (offsets + rng.normal(0, device.jitter, offsets.shape)).T.copy()
-    radii = rng.uniform(*device.radius) / PITCH_MM * rng.normal(1, 0.06, len(offsets))
+    radii = rng.uniform(*device.radius) / PITCH_MM * rng.normal(1, _RADIUS_SCATTER, len(offsets))
     radii[rng.random(len(offsets)) < device.lost] = -1
     shift_x, shift_y = position - low
     softness = 1 / (3 * device.pitch[0])  # the distance between samples, over which an edge is spread
@@ -153,14 +175,16 @@ def _sharp_dots(
         column, row = np.rint(x).clip(0, width - 1), np.rint(y).clip(0, height - 1)
         dot = (row * width + column).astype(np.intp)
         distance = np.sqrt((x - column - offset_x[dot]) ** 2 + (y - row - offset_y[dot]) ** 2)
-        return 1 - 0.9 * np.clip((radii[dot] - distance) / softness + 0.5, 0, 1)
+        return 1 - (1 - _DOT) * np.clip((radii[dot] - distance) / softness + 0.5, 0, 1)
 
-    return camera.view_function(shade, view, samples=3 if device.pitch[0] < 6 or rows * columns < 1 << 16 else 2)
+    is_fine = device.pitch[0] < _FINE_PITCH or rows * columns < _FEW_PIXELS
+    return camera.view_function(shade, view, samples=3 if is_fine else 2)
 
 
 def _scribble(picture: np.ndarray, rng: np.random.Generator, pitch: float) -> None:
     """Draw a wandering line of ballpoint ink, 0.3 to 0.6 mm wide."""
-    headings = rng.uniform(0, 2 * np.pi) + np.cumsum(np.convolve(rng.normal(0, 0.04, 240), np.ones(20), "same"))
-    steps = 0.4 * pitch * np.column_stack([np.cos(headings), np.sin(headings)])
+    start, turns = rng.uniform(0, 2 * np.pi), rng.normal(0, _TURN, _SCRIBBLE_STEPS)
+    headings = start + np.cumsum(np.convolve(turns, np.ones(_TURN_STEPS), "same"))
+    steps = _SCRIBBLE_STEP * pitch * np.column_stack([np.cos(headings), np.sin(headings)])
     points = rng.uniform((0, 0), picture.shape[::-1]) + steps.cumsum(axis=0)
-    cv2.polylines(picture, [points.astype(np.int32)], False, (0.12,), max(1, round(pitch * rng.uniform(1, 2))))
+    cv2.polylines(picture, [points.astype(np.int32)], False, (_INK,), max(1, round(pitch * rng.uniform(1, 2))))

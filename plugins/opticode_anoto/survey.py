@@ -22,6 +22,7 @@ _TILES_PER_LEVEL = 40
 _CLOSEST_TILES, _FARTHEST_TILES = 0.6 * _TILE, 3 * _TILE  # the latter still lands a whole tile on a patch of 11 mm
 # A power of the period. Displacements of 1/6 make the harmonics (2, 3) and (3, 3) as strong as the raster's own waves.
 _LONG_WAVES_FIRST = 0.8
+_FINE_STRIDE, _FINER = 1.5 * _TILE, 3  # at full size, tiles lie so many times closer, down to that stride
 _LEAST_FILL = 0.25  # the share of a lattice that must hold dots
 _TYPICAL_RANK = 16  # even the widest spacing gives a tile more dots than this
 _COUNTED_STRENGTH = 0.4  # of that dot's
@@ -123,7 +124,7 @@ def _by_level(halvings: list[np.ndarray], thorough: bool) -> Iterator[list[Sight
     for level, scale in levels:
         stride = _CLOSEST_TILES if thorough else max(math.sqrt(level.size / _TILES_PER_LEVEL), _CLOSEST_TILES)
         if scale == 1:  # where a small patch of a scan shows best
-            stride = min(stride, max(1.5 * _TILE, stride / 3), _FARTHEST_TILES)
+            stride = min(stride, max(_FINE_STRIDE, stride / _FINER), _FARTHEST_TILES)
         if scale > 1 and image.size > _PAGE_PIXELS and not thorough:
             yield _sightings(level, scale, stride, _PLAIN_DOTTINESS, _PLAIN_STRENGTH)
         else:

@@ -12,6 +12,8 @@ from opticode_lattice import project
 # Takes (x, y) on the flat plane that the camera faces to the point of the pattern seen there, or NaN for none.
 Bend = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
+_NEWTON_STEPS, _STEP = 12, 0.01  # enough to come from the middle of a cylinder to its rim; pixels, for a derivative
+
 
 def homography(
     shape: tuple[int, int],
@@ -80,9 +82,9 @@ class View:
             return pixels
         if self.bend is not None:  # the flat guess may miss a cylinder altogether; its middle does not
             pixels[np.isnan(self.to_pattern(pixels)).any(axis=1)] = self.shape[1] / 2, self.shape[0] / 2
-        for _ in range(12):
+        for _ in range(_NEWTON_STEPS):
             seen = self.to_pattern(pixels)
-            (a, c), (b, d) = ((self.to_pattern(pixels + step) - seen).T * 100 for step in np.eye(2) / 100)
+            (a, c), (b, d) = ((self.to_pattern(pixels + step) - seen).T / _STEP for step in _STEP * np.eye(2))
             miss_x, miss_y = (wanted - seen).T
             pixels += np.column_stack([d * miss_x - b * miss_y, a * miss_y - c * miss_x]) / (a * d - b * c)[:, None]
         return pixels

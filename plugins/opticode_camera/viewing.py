@@ -9,6 +9,7 @@ import numpy as np
 from opticode_camera.geometry import View
 
 _SAMPLES_AT_ONCE = 1 << 17
+_FEWEST_SAMPLES, _MOST_SAMPLES = 2, 8  # each way in a pixel; the cost grows as the square
 
 
 def view_function(
@@ -74,7 +75,7 @@ def view_raster(
     if samples is None:
         probe = view.to_pattern(np.array([[0, 0], [1, 0], [0, 1]]) + np.array(view.shape[::-1]) / 2)
         reduction = np.nan_to_num(np.linalg.norm(probe[1:] - probe[0], axis=1).max() * pixels_per_unit)
-        samples = min(max(math.ceil(reduction), 2), 8)
+        samples = min(max(math.ceil(reduction), _FEWEST_SAMPLES), _MOST_SAMPLES)
 
     def shade(x: np.ndarray, y: np.ndarray) -> np.ndarray:
         map_x = ((x - origin[0]) * pixels_per_unit - 0.5).astype(np.float32)

@@ -7,7 +7,9 @@ from numpy.typing import ArrayLike
 
 from opticode_lattice.homography import fit_homography, project
 
-_RIDGE = 1e-6
+_RIDGE = 1e-6  # of the weights: holds the terms that the points leave free
+_ROBUST_ROUNDS = 3
+_MOST_STEPS, _SETTLED = 30, 1e-4  # of an inversion, and the miss that ends it, in the target's units
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +37,10 @@ class Warp:
         wanted = np.asarray(points, dtype=float).reshape(-1, 2)
         back = np.linalg.inv(self.homography)
         aim = wanted
-        for _ in range(30):
+        for _ in range(_MOST_STEPS):
             found = project(back, aim)
             miss = wanted - self(found)
-            if not np.abs(miss).max(initial=0) > 1e-4:
+            if not np.abs(miss).max(initial=0) > _SETTLED:
                 break
             aim = aim + miss
         return found
@@ -76,7 +78,7 @@ def fit_warp(
     design = across[:, i] * down[:, j]
     left = target - project(homography, source)
     current = weights
-    for _ in range(3 if outlier else 1):
+    for _ in range(_ROBUST_ROUNDS if outlier else 1):
         weighted = design.T * current
         solution = np.linalg.solve(weighted @ design + np.diag(_RIDGE * current.sum() * (i + j + 1)), weighted @ left)
         if outlier:

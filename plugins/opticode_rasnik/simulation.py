@@ -11,7 +11,14 @@ import opticode_camera as camera
 from opticode_rasnik.mask import directions_of, mask_squares
 
 _FINER = 2  # light is blurred on a finer grid than the sensor's, as it is in a camera
-_BLACK = 0.1
+_BLACK = 0.1  # of a white square's light
+_EARLY_BLUR, _EARLY_SHARE = 0.4, 0.12  # pixels and squares: the blur drawn with the edges must end within half a square
+_SPECK = 0.04  # of the frame's shorter side, as a radius
+_PEDESTAL_SIGMAS, _MOST_PEDESTAL = (
+    3,
+    40,
+)  # deviations and grey levels: a camera lifts black so that noise is not clipped
+_STEPS, _EDGE_PIXELS = 101, 4  # an edge's table has so many steps to a fine pixel, and so many pixels each way
 
 
 @dataclass(frozen=True)
@@ -79,7 +86,7 @@ def simulate_frame(scene: Scene, seed: int = 0, exposure: int = 0) -> np.ndarray
     rim = np.where(np.isnan(rim), middle, rim).clip(middle - reach, middle + reach)
     first, last = np.floor(rim.min(axis=0)).astype(int) - 2, np.ceil(rim.max(axis=0)).astype(int) + 2
     white = mask_squares(np.arange(first[0], last[0]), np.arange(first[1], last[1])[:, None], scene.block)
-    early_blur = min(scene.blur, 0.4, 0.12 * scene.pitch)  # as much as stays within half a square
+    early_blur = min(scene.blur, _EARLY_BLUR, _EARLY_SHARE * scene.pitch)
     shade = partial(
         _shade, (white ^ scene.negative).astype(np.float32), first, _edge(_FINER * scene.pitch, _FINER * early_blur)
     )
@@ -90,13 +97,13 @@ def simulate_frame(scene: Scene, seed: int = 0, exposure: int = 0) -> np.ndarray
         window = np.zeros(view.shape, np.float32)
         window[top : top + round(scene.fill * rows), left : left + round(scene.fill * columns)] = 1
         light *= window
-    light = camera.add_dust(light + _BLACK, rng, scene.dust, 0.04 * min(view.shape))
+    light = camera.add_dust(light + _BLACK, rng, scene.dust, _SPECK * min(view.shape))
     if scene.defocus > 0:
         light = camera.disc_blur(light, _FINER * scene.defocus)
     light = camera.gaussian_blur(light, _FINER * math.sqrt(scene.blur**2 - early_blur**2))
     picture = cv2.resize(light, (scene.width, scene.height), interpolation=cv2.INTER_AREA)
     picture = camera.light_unevenly(picture, rng, scene.shading) * (scene.contrast / 255)
-    pedestal = min(3 * scene.noise, 40) / 255
+    pedestal = min(_PEDESTAL_SIGMAS * scene.noise, _MOST_PEDESTAL) / 255
     return camera.to_bytes(
         camera.add_noise(picture + pedestal, np.random.default_rng([seed, exposure, 1]), scene.noise / 255)
     )
@@ -104,9 +111,9 @@ def simulate_frame(scene: Scene, seed: int = 0, exposure: int = 0) -> np.ndarray
 
 def _edge(pitch: float, sigma: float) -> tuple[np.ndarray, np.ndarray]:
     """Tabulate an edge, against the distance from it in squares, seen through a Gaussian and one fine pixel."""
-    step = 1 / 101
-    pixels = np.arange(-404, 405) * step
-    spread = np.convolve(np.exp(-0.5 * (pixels / max(sigma, step / 10)) ** 2), np.ones(101), "same")
+    step = 1 / _STEPS
+    pixels = np.arange(-_EDGE_PIXELS * _STEPS, _EDGE_PIXELS * _STEPS + 1) * step
+    spread = np.convolve(np.exp(-0.5 * (pixels / max(sigma, step / 10)) ** 2), np.ones(_STEPS), "same")
     return pixels / pitch, (np.cumsum(spread) - spread / 2) / spread.sum()
 
 

@@ -17,6 +17,8 @@ _STRIPS = 4
 _BINS = 96
 # k times the width: patches are no smaller than the blur, or it could not be told from them.
 _KNEES = np.geomspace(0.01, 1, 7)
+_NOISE_RATIOS = np.geomspace(1e-7, 1, 29)[:, None, None]  # to the signal's power: four to a decade
+_COARSE_WIDTHS, _FINE_WIDTHS = 40, 11  # about 13% apart, then a fifth of that round the best
 
 
 def estimate_width(data: ArrayLike, shape: KernelShape = "gaussian") -> float:
@@ -52,18 +54,17 @@ def estimate_width(data: ArrayLike, shape: KernelShape = "gaussian") -> float:
 
     observed = binned(power) + 1e-6 * power.mean()
     squared = (2 * np.sin(np.pi * binned(np.arange(len(power))) / length)) ** 2
-    ratios = np.geomspace(1e-7, 1, 29)[:, None, None]
 
     def unlikelihood(width: float) -> float:
         """Whittle's, at the best patch size and ratio of noise to signal, with the scale solved for."""
         passed = binned(np.abs(fft.rfft(make_kernel(shape, width), length)) ** 2)
         knees = (_KNEES[:, None] / width) ** 2
-        model = passed * knees / (knees + squared) + ratios
+        model = passed * knees / (knees + squared) + _NOISE_RATIOS
         return float((np.log((observed / model) @ counts) + np.log(model) @ counts / counts.sum()).min())
 
-    coarse = np.geomspace(_NARROWEST, length / _WIDTHS_IN_LENGTH, 40)
+    coarse = np.geomspace(_NARROWEST, length / _WIDTHS_IN_LENGTH, _COARSE_WIDTHS)
     best = min(coarse, key=unlikelihood)
-    return float(min(best * (coarse[1] / coarse[0]) ** np.linspace(-1, 1, 11), key=unlikelihood))
+    return float(min(best * (coarse[1] / coarse[0]) ** np.linspace(-1, 1, _FINE_WIDTHS), key=unlikelihood))
 
 
 def _profiles(data: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ from opticode_jit.turns import turning_points
 
 # The least swing that counts as an edge, as shares of the contrast: the usual, for faint thin bars, for noise.
 _SWINGS = (0.3, 0.15, 0.45)
+_CONTRAST_PERCENTILES = (5, 95)  # leave out ringing and specks
 _SHARED_LEVELS = 9  # swings: about two characters
 _INSET = 0.1  # of a swing: a level stays this far from both ends, so that the profile crosses it on a slope
 
@@ -31,7 +32,7 @@ def runs_by_threshold(profile: np.ndarray, threshold: float | np.ndarray) -> Run
 def candidate_runs(profile: np.ndarray) -> Iterator[Runs]:
     """Give the runs by Embree's threshold, midway between the extremes, then by ones that follow uneven light."""
     yield runs_by_threshold(profile, (profile.min() + profile.max()) / 2)
-    contrast = float(np.ptp(np.percentile(profile, [5, 95])))
+    contrast = float(np.ptp(np.percentile(profile, _CONTRAST_PERCENTILES)))
     for share in _SWINGS:
         turns = turning_points(np.array(profile, float), share * contrast)
         if len(turns) > 2:

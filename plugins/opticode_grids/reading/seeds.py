@@ -28,6 +28,7 @@ _BINS_ACROSS = 2 * _REACH + 1
 _DETAIL_SIGMA = 1.3  # pixels: what is finer than this holds the edges of the cells searched
 _LEAST_ISOTROPY = 0.08  # ¼ when edges run equally both ways, 0 for stripes
 _ENERGY_FLOOR = 0.05  # of all edge energy: keeps a direction with none from looking coherent
+_SAME_TILE = 6  # a tile that moves by less than its side over this shows nothing new
 _PEAKS = 6
 _SEEDS_OF_A_TILE = 2
 _MOST_SQUEEZE = 2.6  # two waves' squared lengths over their area: 2 for square cells, 2.5 at a tilt of 60°
@@ -76,7 +77,7 @@ def _tiles(pyramid: Pyramid, offsets: list[tuple[int, int]]) -> Iterator[tuple[n
         spare_y, spare_x = (max(length - side, 0) // 2 for length in image.shape)
         for right, down in offsets:
             step_x, step_y = right * min(spare_x, side * 2 // 3), down * min(spare_y, side * 2 // 3)
-            if (right or down) and (level < 0 or max(abs(step_x), abs(step_y)) < side // 6):
+            if (right or down) and (level < 0 or max(abs(step_x), abs(step_y)) < side // _SAME_TILE):
                 continue
             left, top = spare_x + step_x, spare_y + step_y
             tile: np.ndarray = image[top : top + side, left : left + side].astype(np.float32, order="C")

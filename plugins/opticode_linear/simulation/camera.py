@@ -14,6 +14,14 @@ from opticode_linear.simulation.traces import Seed
 
 BlurShape = Literal["gaussian", "disc", "motion"]
 
+_LEAST_DENSITY, _SHARP_DENSITY = 3.0, 1.5  # cells of the canvas to a module, and to a pixel of a sharp picture
+_PACKAGE, _SPARE = 50, 5  # modules painted beyond the margin where the horizon shows, and beyond what is seen
+_BACKGROUND = 0.8  # the reflectance of paper
+_COARSE = 6  # pixels: the view, the light and glare are so smooth that one sample in so many will do
+_WRINKLE_LENGTH, _LEAST_WRAPPED = 60, 50  # modules
+_READ_NOISE = 0.25  # of the noise at white
+_SHOT_NOISE = 0.97  # the rest, as variances add
+
 
 @dataclass(frozen=True)
 class Camera:
@@ -106,12 +114,14 @@ def shoot(
     """Return a uint8 picture of the box, which `paint` is asked to fill, and the view that places modules in it."""
     view = _view(box, camera, rng)
     # Aliasing at one pixel a module is real, and needs a canvas finer than the sensor; so do sharp edges.
-    density = max(3.0, camera.pixels_per_module * (1.5 if camera.blur * camera.pixels_per_module < 1 else 1))
+    is_sharp = camera.blur * camera.pixels_per_module < 1
+    density = max(_LEAST_DENSITY, camera.pixels_per_module * (_SHARP_DENSITY if is_sharp else 1))
     seen = view.to_pattern(corners_of((0, 0, *view.shape[::-1])))
-    limits = np.array(box) + np.array([-1, -1, 1, 1]) * (camera.margin + 50)
+    limits = np.array(box) + np.array([-1, -1, 1, 1]) * (camera.margin + _PACKAGE)
     if np.isfinite(seen).all():
-        limits = np.concatenate([np.maximum(seen.min(0) - 5, limits[:2]), np.minimum(seen.max(0) + 5, limits[2:])])
-    canvas = Canvas(tuple(limits), density, 0.8)
+        low, high = seen.min(0) - _SPARE, seen.max(0) + _SPARE
+        limits = np.concatenate([np.maximum(low, limits[:2]), np.minimum(high, limits[2:])])
+    canvas = Canvas(tuple(limits), density, _BACKGROUND)
     paint(canvas)
     # With the interpolation that follows, this stands for the area of a pixel.
     aperture = math.sqrt(max((density / camera.pixels_per_module) ** 2 / 12 - 1 / 12, 0))
@@ -120,8 +130,8 @@ def shoot(
 
 
 def _resample(canvas: Canvas, view: optics.View) -> np.ndarray:
-    """Trace every sixth pixel to the canvas and interpolate between them, which halves the cost of a photograph."""
-    step, (rows, columns) = 6, view.shape
+    """Trace a few pixels to the canvas and interpolate between them, which halves the cost of a photograph."""
+    step, (rows, columns) = _COARSE, view.shape
     y, x = (step * (axis - 0.5) for axis in np.ogrid[: rows // step + 3, : columns // step + 3])
     maps = []
     for coarse, origin in zip(view.pattern_at(x, y), canvas.origin, strict=True):
@@ -135,9 +145,9 @@ def _resample(canvas: Canvas, view: optics.View) -> np.ndarray:
 def _view(box: Box, camera: Camera, rng: np.random.Generator) -> optics.View:
     """Return a view that holds the box and the camera's margin, a little off centre."""
     middle, size = (box[2] / 2, box[3] / 2), np.array(box[2:])
-    bend = optics.waves(rng, camera.wrinkle, 60) if camera.wrinkle else None
+    bend = optics.waves(rng, camera.wrinkle, _WRINKLE_LENGTH) if camera.wrinkle else None
     if camera.wrap_deg:
-        span = max(size[1], 50) if camera.wrap_along_bars else size[0]
+        span = max(size[1], _LEAST_WRAPPED) if camera.wrap_along_bars else size[0]
         touch = np.array(middle) + rng.uniform(-0.1, 0.1) * span
         bend = optics.cylinder(tuple(touch), span / math.radians(camera.wrap_deg), 90 * camera.wrap_along_bars)
     pose = camera.pixels_per_module, camera.rotation_deg, camera.tilt_deg, camera.tilt_direction_deg
@@ -152,11 +162,10 @@ def _view(box: Box, camera: Camera, rng: np.random.Generator) -> optics.View:
 
 def _develop(picture: np.ndarray, camera: Camera, rng: np.random.Generator) -> np.ndarray:
     """Take the sharp picture through the lens, the sensor and the camera's software."""
-    # Light and glare are smooth, so a thumbnail of each is enough.
-    size, thumbnail = picture.shape[::-1], np.ones((picture.shape[0] // 6 + 2, picture.shape[1] // 6 + 2), np.float32)
+    size, thumbnail = picture.shape[::-1], np.ones([side // _COARSE + 2 for side in picture.shape], np.float32)
     picture = picture * cv2.resize(optics.light_unevenly(thumbnail, rng, camera.uneven_light), size)
     if camera.glare:
-        radius = rng.uniform(4, 12) * camera.pixels_per_module / 6
+        radius = rng.uniform(4, 12) * camera.pixels_per_module / _COARSE
         picture += cv2.resize(optics.add_glare(0 * thumbnail, rng, camera.glare, radius), size)
     sigma = camera.blur * camera.pixels_per_module
     if camera.blur_shape == "disc":
@@ -167,7 +176,8 @@ def _develop(picture: np.ndarray, camera: Camera, rng: np.random.Generator) -> n
         picture = optics.motion_blur(picture, length, camera.rotation_deg + slant)
     else:
         picture = optics.gaussian_blur(picture, sigma)
-    picture = optics.apply_gamma(optics.add_noise(picture, rng, camera.noise / 4, camera.noise * 0.97), camera.gamma)
+    picture = optics.add_noise(picture, rng, camera.noise * _READ_NOISE, camera.noise * _SHOT_NOISE)
+    picture = optics.apply_gamma(picture, camera.gamma)
     if camera.sharpening:
         picture = optics.sharpen(picture, camera.sharpening, rng.uniform(0.8, 2))
     return optics.compress_jpeg(picture, camera.jpeg_quality) if camera.jpeg_quality else optics.to_bytes(picture)
