@@ -175,11 +175,11 @@ class Codec:
         return total % len(self.main)
 
     def coordinate(self, residues: Sequence[int]) -> int:
-        """Return the number that has these places in the secondary sequences (Chinese remainders)."""
+        """Return the number whose places in the secondary sequences are `residues` (Chinese remainders)."""
         return sum(map(mul, residues, self._crt)) % self.period
 
     def section(self, x: int, y: int, x_phase: int, y_phase: int) -> tuple[int, int]:
-        """Return the section in which the two bits at (x, y) have these places in the main sequence."""
+        """Return the section in which the two bits at (x, y) are at `x_phase` and `y_phase` of the main sequence."""
         return (x_phase - y - self.shift(x)) % len(self.main), (y_phase - x - self.shift(y)) % len(self.main)
 
     def wrapped(self, position: Position, across: int = 0, down: int = 0) -> Position:

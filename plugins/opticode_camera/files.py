@@ -25,12 +25,29 @@ def guard_picture(path: str | os.PathLike[str], inputs: Iterable[str | os.PathLi
 
 
 def save_picture(picture: np.ndarray, path: str | os.PathLike[str]) -> None:
-    """Save a (rows, columns) picture, of floats from 0 to 1 or of uint8, in the format that the suffix names."""
+    """Save a picture so that `guard_picture` knows it.
+
+    Parameters
+    ----------
+    picture : (rows, columns) array
+        Floats from 0 to 1, or uint8.
+    path : str or path
+        Its suffix names the format.
+    """
     save_marked(Image.fromarray(to_bytes(picture)), path)
 
 
 def save_marked(image: Image.Image, path: str | os.PathLike[str], **options: Any) -> None:
-    """Save a Pillow image so that `guard_picture` knows it. The `options` are those of `Image.save`."""
+    """Save a Pillow image so that `guard_picture` knows it.
+
+    Parameters
+    ----------
+    image : PIL.Image.Image
+    path : str or path
+        Its suffix names the format.
+    **options
+        Those of `Image.save`.
+    """
     suffix = Path(path).suffix.lower()
     if suffix not in _SUFFIXES:
         raise opticode.PipelineError(f"cannot tell a picture format from '{path}'; end it in {', '.join(_SUFFIXES)}")

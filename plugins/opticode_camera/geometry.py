@@ -24,11 +24,26 @@ def homography(
     tilt_direction_deg: float = 0.0,
     focal_length: float | None = None,
 ) -> np.ndarray:
-    """Return the 3×3 map from pattern to pixels that puts `centre` in the middle of a picture of (rows, columns).
+    """Return a pinhole camera's map from a flat pattern to pixels.
 
-    `scale` is pixels for each pattern unit before tilting; a pair is (x, y), and a negative one mirrors. The pattern
-    turns anticlockwise as seen. It then tilts away on the side `tilt_direction_deg` (0 right, 90 top).
-    `focal_length` is in pixels; by default it is the picture's diagonal.
+    Parameters
+    ----------
+    shape : (rows, columns)
+        The picture's.
+    centre : (x, y)
+        The point of the pattern at its middle.
+    scale : float or (x, y)
+        Pixels for each pattern unit, before tilting. A negative one mirrors.
+    rotation_deg : float
+        The pattern turns anticlockwise as seen.
+    tilt_deg, tilt_direction_deg : float
+        It then tilts away by so much, on that side: 0 is the right, and 90 the top.
+    focal_length : float, optional
+        In pixels. By default the picture's diagonal.
+
+    Returns
+    -------
+    (3, 3) array
     """
     rows, columns = shape
     scale_x, scale_y = np.broadcast_to(np.asarray(scale, float), 2)
@@ -71,7 +86,7 @@ class View:
         return self.bend(u / depth, v / depth) if self.bend else (u / depth, v / depth)
 
     def to_pattern(self, pixels: ArrayLike) -> np.ndarray:
-        """Take (n, 2) pixel coordinates to the pattern."""
+        """Take (n, 2) `pixels` to the pattern."""
         return np.column_stack(self.pattern_at(*np.asarray(pixels, float).reshape(-1, 2).T))
 
     def to_pixels(self, points: ArrayLike) -> np.ndarray:
@@ -109,7 +124,18 @@ def cylinder(centre: tuple[float, float], radius: float, direction_deg: float = 
 
 
 def waves(rng: np.random.Generator, amplitude: float, wavelength: float) -> Bend:
-    """Wavy paper: a smooth random displacement of about `amplitude`, in pattern units, as is `wavelength`."""
+    """Return the smooth random displacement of wavy paper.
+
+    Parameters
+    ----------
+    rng : numpy.random.Generator
+    amplitude, wavelength : float
+        Roughly, in pattern units.
+
+    Returns
+    -------
+    Bend
+    """
     directions, phases, shifts = rng.uniform(0, 2 * np.pi, (3, 3))
     numbers = 2 * np.pi / (wavelength * rng.uniform(0.8, 1.4, 3))
 

@@ -15,10 +15,21 @@ _FEWEST_SAMPLES, _MOST_SAMPLES = 2, 8  # each way in a pixel; the cost grows as 
 def view_function(
     shade: Callable[[np.ndarray, np.ndarray], np.ndarray], view: View, samples: int = 4, background: float = 1.0
 ) -> np.ndarray:
-    """Picture the pattern whose brightness at pattern coordinates is `shade(x, y)`, for 2-D float64 arrays.
+    """Picture a pattern that is given as a function.
 
-    Each pixel averages `samples`² points, no two of which share an x or a y, so that an upright edge is placed to
-    1/`samples`² of a pixel.
+    Parameters
+    ----------
+    shade : callable
+        Takes 2-D float64 arrays of pattern x and y, and gives the brightness there.
+    view : View
+    samples : int
+        Each pixel averages this many squared. No two share an x or a y, so an upright edge is placed that finely.
+    background : float
+        The brightness beyond the horizon.
+
+    Returns
+    -------
+    (rows, columns) float32 array
     """
     rows, columns = view.shape
     picture = np.zeros(view.shape, np.float32)
@@ -44,9 +55,25 @@ def view_cells(
     background: float = 1.0,
     wrap: bool = False,
 ) -> np.ndarray:
-    """Picture sharp-edged cells: `cells[row, column]` is the brightness of the unit square at `origin` + (column, row).
+    """Picture sharp-edged cells.
 
-    With `wrap` the cells repeat for ever; otherwise `background` surrounds them.
+    Parameters
+    ----------
+    cells : 2-D array
+        The brightness of each unit square of the pattern.
+    view : View
+    origin : (x, y)
+        The first cell's top-left corner.
+    samples : int
+        As for `view_function`.
+    background : float
+        The brightness round the cells.
+    wrap : bool
+        Repeat the cells for ever.
+
+    Returns
+    -------
+    (rows, columns) float32 array
     """
     rows, columns = cells.shape
     framed = np.pad(np.asarray(cells, np.float32), 1, constant_values=background)
@@ -67,9 +94,25 @@ def view_raster(
     samples: int | None = None,
     background: float = 1.0,
 ) -> np.ndarray:
-    """Picture a grey raster (uint8, or 0 to 1) whose top-left corner lies at `origin`, interpolating between pixels.
+    """Picture a grey raster, interpolating between its pixels.
 
-    By default there are enough `samples` for the reduction at the picture's centre.
+    Parameters
+    ----------
+    raster : 2-D array
+        Floats from 0 to 1, or uint8.
+    view : View
+    pixels_per_unit : float
+        The raster's pixels in one unit of the pattern.
+    origin : (x, y)
+        Its top-left corner in the pattern.
+    samples : int, optional
+        As for `view_function`. By default enough for the reduction at the picture's centre.
+    background : float
+        The brightness round the raster.
+
+    Returns
+    -------
+    (rows, columns) float32 array
     """
     source = raster.astype(np.float32) / np.float32(255 if raster.dtype == np.uint8 else 1)
     if samples is None:

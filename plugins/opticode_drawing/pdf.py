@@ -21,7 +21,7 @@ _ADVANCE = dict(enumerate(map(int, _ADVANCES.split()), start=32))
 
 
 def to_pdf(sheets: Sheet | Iterable[Sheet]) -> bytes:
-    """Return a PDF with a page for each sheet, which asks viewers to print it unscaled. Sheets are taken in turn."""
+    """Return a PDF with a page for each of the `sheets`, taken in turn. It asks viewers to print it unscaled."""
     pages: list[bytes] = []
     title = ""
     for sheet in [sheets] if isinstance(sheets, Sheet) else sheets:

@@ -25,7 +25,7 @@ _MM_PER_UNIT = {None: 1.0, "mm": 1.0, "cm": 10.0, "in": 25.4}
 
 
 def paper_size(name: str) -> tuple[float, float]:
-    """Return (width, height) in millimetres for "A4", "Letter", "A4-landscape", "100x150" or "4x6in"."""
+    """Return (width, height) in millimetres for a `name`: "A4", "Letter", "A4-landscape", "100x150" or "4x6in"."""
     text = name.strip().lower()
     if (paper := _PAPERS.get(text.removesuffix("-landscape"))) is not None:
         return (paper[1], paper[0]) if text.endswith("-landscape") else paper
@@ -103,24 +103,75 @@ class Sheet:
             raise opticode.PipelineError(f"a page cannot measure {self.width:g} × {self.height:g} mm")
 
     def rectangle(self, x: float, y: float, width: float, height: float, grey: float = 0.0) -> None:
-        """Fill a rectangle whose top-left corner is at (x, y)."""
+        """Fill a rectangle.
+
+        Parameters
+        ----------
+        x, y, width, height : float
+            Its top-left corner and size, in millimetres.
+        grey : float
+            From 0, black, to 1.
+        """
         self.rectangles([x, y, width, height], grey)
 
     def rectangles(self, boxes: ArrayLike, grey: float = 0.0) -> None:
-        """Fill (n, 4) rectangles of x, y, width, height. Those that touch leave no seam."""
+        """Fill rectangles. Those that touch leave no seam.
+
+        Parameters
+        ----------
+        boxes : (n, 4) array
+            x, y, width and height, in millimetres.
+        grey : float
+            From 0, black, to 1.
+        """
         self.shapes.append(Rectangles(np.asarray(boxes, float).reshape(-1, 4), grey))
 
     def circles(self, centres: ArrayLike, radius: float, grey: float = 0.0) -> None:
-        """Fill circles at (n, 2) centres. Files are smallest when the centres come row by row."""
+        """Fill circles of one size.
+
+        Parameters
+        ----------
+        centres : (n, 2) array
+            In millimetres. Files are smallest when they come row by row.
+        radius : float
+            In millimetres.
+        grey : float
+            From 0, black, to 1.
+        """
         self.shapes.append(Circles(np.asarray(centres, float).reshape(-1, 2), radius, grey))
 
     def cells(self, inked: ArrayLike, x: float, y: float, size: float | tuple[float, float], grey: float = 0.0) -> None:
-        """Fill the true cells of a 2-D array whose top-left corner is at (x, y). `size` is one cell's."""
+        """Fill cells of a grid.
+
+        Parameters
+        ----------
+        inked : 2-D array of bool
+            Which to fill.
+        x, y : float
+            The grid's top-left corner, in millimetres.
+        size : float or (width, height)
+            One cell's, in millimetres.
+        grey : float
+            From 0, black, to 1.
+        """
         width, height = size if isinstance(size, tuple) else (size, size)
         self.shapes.append(Cells(np.atleast_2d(np.asarray(inked, bool)), x, y, width, height, grey))
 
     def text(self, text: str, x: float, y: float, size: float, anchor: Anchor = "start", grey: float = 0.0) -> None:
-        """Write one line of sans-serif text with its baseline at y. `size` is the font's em."""
+        """Write one line of sans-serif text.
+
+        Parameters
+        ----------
+        text : str
+        x, y : float
+            A point on its baseline, in millimetres.
+        size : float
+            The font's em, in millimetres.
+        anchor : {"start", "middle", "end"}
+            The part of the text that lies at x.
+        grey : float
+            From 0, black, to 1.
+        """
         self.shapes.append(Text(printable(text), x, y, size, anchor, grey))
 
 

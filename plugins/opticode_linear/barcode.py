@@ -104,7 +104,7 @@ class Barcode:
         return sum(self.runs)
 
     def layout(self, style: Style) -> Artwork:
-        """Return where the ink goes."""
+        """Return where the ink goes, in modules, when it is printed in `style`."""
         edges = [0.0, *accumulate(self.runs)]
         height = style.height or max(_LEAST_HEIGHT, _HEIGHT_SHARE * edges[-1])
         bars = [Bar(left, right, 0, height) for left, right in zip(edges[::2], edges[1::2], strict=True)]

@@ -63,7 +63,17 @@ def random_codes(
 
 
 def random_text(symbology: Symbology, rng: np.random.Generator, lengths: tuple[int, int] = USUAL_LENGTHS) -> str:
-    """Return text that a symbology can hold, of `lengths[0]` to `lengths[1]` characters where its length is free."""
+    """Return random text that a symbology can hold.
+
+    Parameters
+    ----------
+    symbology
+        Any declaration.
+    rng
+        The source of chance.
+    lengths
+        The least and most characters, where the symbology leaves that open.
+    """
     message = symbology.decode(random_codes(symbology, rng, lengths=lengths), Conventions())
     assert message is not None
     return message.text

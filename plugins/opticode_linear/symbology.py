@@ -71,7 +71,7 @@ class Symbology:
         require_well_formed(self)
 
     def check_round_trips(self, texts: Iterable[str] = ()) -> None:
-        """Raise `AssertionError` unless what it encodes is read back, as `opticode.testing.check_symbology` does."""
+        """Raise `AssertionError` unless random texts and `texts` are read back: see `testing.check_symbology`."""
         from opticode_linear.round_trips import check_round_trips
 
         check_round_trips(self, texts)
@@ -84,7 +84,15 @@ class Symbology:
         return [part.least + (spare if part.most > part.least else 0) for part in self.parts]
 
     def runs(self, codes: Sequence[int], ratio: float = 2.5, gap: float = 1.0) -> list[float]:
-        """Return the widths of a symbol's bars and spaces in modules, given those of a wide run and of a gap."""
+        """Return the widths of a symbol's bars and spaces in modules.
+
+        Parameters
+        ----------
+        codes
+            As `encode` gives them.
+        ratio, gap
+            The widths of a wide run, and of a gap between characters.
+        """
         counts = self.counts(len(codes))
         if counts is None:
             raise ValueError(f"no {self.name} symbol has {len(codes)} characters")

@@ -16,9 +16,20 @@ from opticode_upc.symbols import Kind, Symbol
 
 
 def blur_matrix(sigma: float, samples: int, modules: int = 95) -> np.ndarray:
-    """Return G(σ), of shape (samples, modules): the share of a Gaussian beam at each sample that falls on each module.
+    """Return G(σ), equation 4 of Iwen, Santosa and Ward: the share of a Gaussian beam that falls on each module.
 
-    Equation 4 of Iwen, Santosa and Ward. Sample k lies at (k + ½) · modules / samples, and σ is in modules.
+    Parameters
+    ----------
+    sigma : float
+        The standard deviation of the beam, in modules.
+    samples : int
+        Sample k lies at (k + ½) · modules / samples.
+    modules : int
+        The length of the symbol.
+
+    Returns
+    -------
+    (samples, modules) array
     """
     from scipy.special import ndtr
 
@@ -36,8 +47,23 @@ def paper_trace(
 ) -> np.ndarray:
     """Return d = α G(σ) c + h, the model of Iwen, Santosa and Ward: bars high, spanning exactly the symbol.
 
-    c is the symbol's modules, less any add-on. The other parameters are those of
-    `opticode_linear.simulation.paper_trace`: σ in modules, the gain α, and the deviation ξ of the white noise h.
+    Parameters
+    ----------
+    symbol : Symbol
+        Its modules, less any add-on, are c.
+    sigma : float
+        The beam's standard deviation, in modules.
+    alpha : float
+        The gain.
+    samples_per_module : float
+    noise : float
+        The standard deviation ξ of the white noise h.
+    seed : int or numpy.random.Generator
+        Of the noise.
+
+    Returns
+    -------
+    (n,) array
     """
     return simulation.paper_trace(retail_barcode(symbol), sigma, alpha, samples_per_module, noise, seed)
 
@@ -48,19 +74,55 @@ def sweep(symbol: Symbol, scanner: Scanner | None = None, seed: Seed = 0) -> Tra
 
 
 def sweeps(symbols: Sequence[Symbol], scanner: Scanner | None = None, seed: Seed = 0) -> Trace:
-    """Return one trace in which `scanner` sweeps each symbol in turn, to and fro, as an oscillating mirror does."""
+    """Return one trace that sweeps each symbol in turn, to and fro, as an oscillating mirror does.
+
+    Parameters
+    ----------
+    symbols : sequence of Symbol
+    scanner : Scanner, optional
+    seed : int or numpy.random.Generator
+        Draws the print around them, and the noise.
+
+    Returns
+    -------
+    Trace
+    """
     return _of_symbols(simulation.sweeps([retail_barcode(symbol) for symbol in symbols], scanner, seed))
 
 
 def random_sweep(seed: Seed, hard: bool = False, kind: Kind | None = None) -> Trace:
-    """Return a sweep over a random symbol of a kind, or of any: σ is 0.25 to 0.6 modules, or 0.6 to 1 if `hard`."""
+    """Return a sweep by a random scanner over a random symbol.
+
+    Parameters
+    ----------
+    seed : int or numpy.random.Generator
+        Draws everything.
+    hard : bool
+        σ is then 0.6 to 1 modules, and otherwise 0.25 to 0.6.
+    kind : str, optional
+        By default any of the four.
+
+    Returns
+    -------
+    Trace
+    """
     return _of_symbols(simulation.random_sweep(retail_printer(kind), seed, hard))
 
 
 def decoy_sweep(seed: Seed, decoy: str | None = None, scanner: Scanner | None = None) -> Trace:
     """Return a sweep that is meant to hold no UPC or EAN. Its `accidents` are the valid symbols that it does hold.
 
-    `decoy` is one of `opticode_linear.simulation.TRACE_DECOYS`, and `seed` draws whatever is not given.
+    Parameters
+    ----------
+    seed : int or numpy.random.Generator
+        Draws whatever is not given.
+    decoy : str, optional
+        One of `opticode_linear.simulation.TRACE_DECOYS`.
+    scanner : Scanner, optional
+
+    Returns
+    -------
+    Trace
     """
     return simulation.decoy_sweep(EAN_UPC, seed, decoy, scanner)
 
