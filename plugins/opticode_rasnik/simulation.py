@@ -14,10 +14,7 @@ _FINER = 2  # light is blurred on a finer grid than the sensor's, as it is in a 
 _BLACK = 0.1  # of a white square's light
 _EARLY_BLUR, _EARLY_SHARE = 0.4, 0.12  # pixels and squares: the blur drawn with the edges must end within half a square
 _SPECK = 0.04  # of the frame's shorter side, as a radius
-_PEDESTAL_SIGMAS, _MOST_PEDESTAL = (
-    3,
-    40,
-)  # deviations and grey levels: a camera lifts black so that noise is not clipped
+_PEDESTAL_SIGMAS, _MOST_PEDESTAL = 3, 40  # a camera lifts black, by so many grey levels at most, lest noise be clipped
 _STEPS, _EDGE_PIXELS = 101, 4  # an edge's table has so many steps to a fine pixel, and so many pixels each way
 
 
