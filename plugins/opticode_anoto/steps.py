@@ -34,17 +34,17 @@ class Dots(opticode.Step):
 
     @opticode.hookimpl
     def locate(self, frame: opticode.Frame) -> Iterator[opticode.Frame]:
-        import opticode_survey
         from opticode_anoto.dots import find_dots
-        from opticode_anoto.survey import SMALLEST_TILE, survey
+        from opticode_anoto.sightings import SMALLEST_TILE, spacings
         from opticode_lattice import halvings
+        from opticode_survey import survey
 
         image = frame.samples
         if self.spacing is not None:
             yield frame.derive(find_dots(image, self.spacing), kind="dots", spacing=self.spacing)
             return
-        levels = halvings(image, SMALLEST_TILE, lambda: opticode_survey.survey(frame).levels)
-        for spacing, places in survey(levels, self.thorough):
+        levels = halvings(image, SMALLEST_TILE, lambda: survey(frame).levels)
+        for spacing, places in spacings(levels, self.thorough):
             yield frame.derive(find_dots(image, spacing), kind="dots", spacing=spacing, places=places)
             if _is_done():
                 return

@@ -1,4 +1,4 @@
-"""The compiled part of the survey: whether a small tile looks like dots, and which two waves they lie on."""
+"""The compiled part of `sightings`: whether a small tile looks like dots, and which two waves they lie on."""
 
 import math
 

@@ -13,8 +13,8 @@ import opticode_camera as camera
 from opticode_anoto import PaperMap, load_codec
 from opticode_anoto.codec import OFFSETS
 from opticode_anoto.dots import find_dots
+from opticode_anoto.sightings import SMALLEST_TILE, spacings
 from opticode_anoto.simulator import DEVICES, device_of, lifted_frame
-from opticode_anoto.survey import SMALLEST_TILE, survey
 from opticode_lattice import halvings
 
 MM = 25.4 / 0.3  # crossings in an inch
@@ -213,10 +213,10 @@ def test_blank_and_noise_give_nothing(shape, options):
     assert opticode.decode(noise, "anoto", options) == opticode.decode(noise * 0, "anoto", options) == []
 
 
-def test_a_chessboard_ends_at_the_survey():
+def test_a_chessboard_is_not_sighted():
     view = camera.View((240, 320), camera.homography((240, 320), (0, 0), 11.3, 4))
     board = camera.gaussian_blur(camera.view_cells(np.eye(2), view, wrap=True), 0.8)
-    assert list(survey(halvings(camera.to_bytes(board), SMALLEST_TILE))) == []
+    assert list(spacings(halvings(camera.to_bytes(board), SMALLEST_TILE))) == []
 
 
 def test_dots_are_found_to_a_tenth_of_a_pixel(codec, printed):
@@ -246,7 +246,7 @@ def test_auto_reads_dots(picture):
 def test_the_finest_dots_are_sighted(picture):
     """Peaks on the unsmoothed rim of a tile once outshone them."""
     image, _ = picture(device_of("scan", (300, 300), 200), (900, 800))
-    spacing, _ = next(survey(halvings(image, SMALLEST_TILE)))
+    spacing, _ = next(spacings(halvings(image, SMALLEST_TILE)))
     assert spacing == pytest.approx(200 / MM, rel=0.1)
 
 
@@ -258,9 +258,9 @@ def test_dots_are_read_under_lines_of_print(reader, picture):
     assert position(result) == pytest.approx((900, 800), abs=0.1)
 
 
-def test_frames_of_a_lifted_pen_end_at_the_survey():
+def test_frames_of_a_lifted_pen_are_not_sighted():
     frames = (lifted_frame(DEVICES["pen"], np.random.default_rng(seed)) for seed in range(30))
-    assert not any(list(survey(halvings(frame, SMALLEST_TILE))) for frame in frames)
+    assert not any(list(spacings(halvings(frame, SMALLEST_TILE))) for frame in frames)
 
 
 def test_a_pixel_beyond_the_horizon_has_no_position(picture):

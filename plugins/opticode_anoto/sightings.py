@@ -59,7 +59,7 @@ class Sighting(NamedTuple):
     strength: float
 
 
-def survey(levels: list[np.ndarray], thorough: bool = False) -> Iterator[tuple[float, list[tuple[float, float]]]]:
+def spacings(levels: list[np.ndarray], thorough: bool = False) -> Iterator[tuple[float, list[tuple[float, float]]]]:
     """Give each spacing at which dots seem to lie on a lattice, likeliest first, with the places where they do.
 
     `levels` are the image's halvings. In an image so large that finding every dot takes time, a spacing is given only
