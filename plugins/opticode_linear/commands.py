@@ -10,8 +10,6 @@ from typer import Argument, Option
 import opticode
 from opticode_linear import command_options as shared
 
-_MM_PER_INCH = 25.4
-
 
 def generate_barcode(
     text: Annotated[str, Argument(help="What the symbol holds.")],
@@ -34,6 +32,7 @@ def generate_barcode(
 ) -> None:
     """Write a barcode of any kind at true size, and print what it holds."""
     from opticode_drawing import guard
+    from opticode_linear.layout import MM_PER_INCH, whole_pixels
     from opticode_linear.printers import printer_of
     from opticode_linear.printing import save_barcode
 
@@ -42,8 +41,8 @@ def generate_barcode(
     shared.given(module_mm=module_mm, quiet_zone=quiet_zone, bar_reduction_mm=bar_reduction_mm, dpi=dpi)
     if bar_reduction_mm and not printer.linear:
         raise opticode.PipelineError(f"--bar-reduction-mm does not apply to {printer.name}")
-    module_mm = module_mm or (_in_whole_pixels(printer.module_mm, dpi) if dpi else printer.module_mm)
-    if dpi and output.suffix.lower() == ".png" and module_mm < _MM_PER_INCH / dpi:
+    module_mm = module_mm or (whole_pixels(printer.module_mm, dpi) * (MM_PER_INCH / dpi) if dpi else printer.module_mm)
+    if dpi and output.suffix.lower() == ".png" and module_mm < MM_PER_INCH / dpi:
         raise opticode.PipelineError(f"at {dpi:g} dpi a module of {module_mm:g} mm is less than a pixel")
     style = shared.style_for(
         printer,
@@ -58,9 +57,3 @@ def generate_barcode(
     barcode = shared.encoded(printer, text, style)
     save_barcode(barcode, output, replace(style, quiet_zone=quiet_zone), module_mm, caption, bar_reduction_mm, dpi)
     typer.echo(str(barcode))
-
-
-def _in_whole_pixels(module_mm: float, dpi: float) -> float:
-    """A label printer cannot print part of a dot, so a module that the user leaves open is made of whole ones."""
-    pixel_mm = _MM_PER_INCH / dpi
-    return max(round(module_mm / pixel_mm), 1) * pixel_mm

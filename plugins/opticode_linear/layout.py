@@ -9,11 +9,17 @@ from typing import TYPE_CHECKING, NamedTuple
 if TYPE_CHECKING:
     import numpy as np
 
+MM_PER_INCH = 25.4
 # GS1's nominal sizes for UPC and EAN, which suit the other symbologies too.
 MODULE_MM = 0.33
 CAPTION_HEIGHT = 2.75 / MODULE_MM
 CAPTION_CLEARANCE = 1.0
 LETTER_PITCH = 0.84  # of a caption's height: a digit under each character of seven modules
+
+
+def whole_pixels(module_mm: float, dpi: float) -> int:
+    """Return the nearest number of pixels to a module. A printer cannot print part of a dot."""
+    return max(round(module_mm / MM_PER_INCH * dpi), 1)
 
 
 class Bar(NamedTuple):

@@ -6,11 +6,10 @@ from pathlib import Path
 
 import opticode
 from opticode_linear.barcode import Barcode, Style
-from opticode_linear.layout import MODULE_MM
+from opticode_linear.layout import MM_PER_INCH, MODULE_MM, whole_pixels
 
 _DIGIT_HEIGHT_IN_EMS = 0.72
 _MARGIN_MODULES = 2  # above and below a linear symbol
-_MM_PER_INCH = 25.4
 _USUAL_DPI = 600
 
 
@@ -69,5 +68,4 @@ def save_barcode(
         sheet.cells(layout.cells, x(0), y(0), module_mm)
     for text, centre, baseline, height in layout.captions if caption else ():
         sheet.text(text, x(centre), y(baseline), height * module_mm / _DIGIT_HEIGHT_IN_EMS, "middle")
-    whole_pixels = max(round(module_mm / _MM_PER_INCH * _USUAL_DPI), 1) * _MM_PER_INCH / module_mm
-    opticode_drawing.save(sheet, Path(path), dpi or whole_pixels)
+    opticode_drawing.save(sheet, Path(path), dpi or whole_pixels(module_mm, _USUAL_DPI) * MM_PER_INCH / module_mm)
