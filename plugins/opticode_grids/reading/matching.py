@@ -5,7 +5,7 @@ Windows are decoded by the code's own rule and vote. The leading places are then
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import product
 from operator import attrgetter
 
@@ -48,6 +48,7 @@ class Pose:
 
 
 _POSES = [Pose(*pose) for pose in product(range(4), (False, True), (False, True))]
+_AXES = np.array([pose.axes for pose in _POSES])
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,24 +142,21 @@ def _crowds(wrong: np.ndarray, block: tuple[int, int]) -> bool:
 
 def _vote(log_odds: np.ndarray, code: GridCode) -> list[tuple[Pose, int, int]]:
     """Decode the windows of the clearest part in every pose. Return the places that most of them point to."""
-    voting = np.zeros_like(log_odds)
     part = _clearest_part(np.abs(log_odds))
-    voting[part] = log_odds[part]
-    windows: list[np.ndarray] = []
-    origins: list[np.ndarray] = []
-    for index, pose in enumerate(_POSES):
-        if pose.inverted:  # follows its positive in the list
-            windows.append(1 - windows[-1])
-            origins.append(origins[-1] + (1, 0, 0))
-            continue
-        upright = pose.upright(voting)
-        if upright.shape[0] < code.window[0] or upright.shape[1] < code.window[1]:
-            return []
-        rows, columns = np.nonzero(_box_sums(upright == 0, code.window) == 0)
-        windows.append(sliding_window_view((upright > 0).astype(np.uint8), code.window)[rows, columns])
-        origins.append(np.column_stack([np.full(len(rows), index), columns, rows]))
-    x, y = code.locate_all(np.concatenate(windows))
-    poses, columns, rows = np.concatenate(origins).T
+    voting = log_odds[part]
+    if min(voting.shape) < max(code.window):
+        return []
+    cells, origins = _windows_in_every_pose(voting.shape, code.window)
+    is_clear = (voting != 0).take(cells).all(axis=0)
+    windows = (voting > 0).view(np.uint8).take(cells[:, is_clear].T).reshape(-1, *code.window)
+    positives, columns, rows = origins[:, is_clear]
+    # The part's middle from the cells' middle; then, in each pose, the part's corner from theirs.
+    spare = np.subtract(log_odds.shape, voting.shape)[::-1] / 2
+    shift = np.array([part[1].start, part[0].start]) - spare
+    left, top = (_AXES @ shift + np.abs(_AXES) @ spare).astype(np.int64).T
+    columns, rows = np.tile(columns + left[positives], 2), np.tile(rows + top[positives], 2)
+    poses = np.concatenate([positives, positives + 1])  # a negative follows its positive in the list
+    x, y = code.locate_all(np.concatenate([windows, 1 - windows]))
     height, width = code.shape
     ballots = (((y - rows) % height * width + (x - columns) % width) * len(_POSES) + poses)[x >= 0]
     places, votes = np.unique(ballots, return_counts=True)
@@ -168,6 +166,19 @@ def _vote(log_odds: np.ndarray, code: GridCode) -> list[tuple[Pose, int, int]]:
         place, index = divmod(ballot, len(_POSES))
         candidates.append((_POSES[index], place % width, place // width))
     return candidates
+
+
+@lru_cache(maxsize=16)
+def _windows_in_every_pose(shape: tuple[int, ...], window: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
+    """Return the flat indices [cell, window] of the upright windows, and each one's pose, column and row."""
+    cells, origins = [], []
+    for index, pose in enumerate(_POSES):
+        if not pose.inverted:
+            windows = sliding_window_view(pose.upright(np.arange(math.prod(shape)).reshape(shape)), window)
+            rows, columns = np.indices(windows.shape[:2]).reshape(2, -1)
+            cells.append(windows.reshape(len(rows), -1).T)
+            origins.append([np.full(len(rows), index), columns, rows])
+    return np.hstack(cells), np.hstack(origins)
 
 
 def _box_sums(values: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
