@@ -13,10 +13,11 @@ from PIL import Image
 from scipy.optimize import minimize
 
 from opticode_matrix.outlines import distinct_outlines, find_outlines
-from opticode_matrix.pyramid import Pyramid, holds, homography, mapped, rectangle
+from opticode_matrix.pyramid import Pyramid, homography, mapped, rectangle
 from opticode_matrix.sizing import WEIGHTS, could_be, sizings
 from opticode_matrix.templates import ORDERS, templates
 from opticode_matrix.windows import windows
+from opticode_survey import inside
 
 KINDS = ("qr-code", "data-matrix")
 NEAR = 2.5  # modules between a guess's corners and the truth's
@@ -49,7 +50,7 @@ def examples(views):
         image, corners, _, _, cells = hard_view(1_000_000 + seed)
         for ways in weighed(image):
             index = true_way(ways, corners, cells)
-            if index is not None or not holds(corners, ways.corners.mean(axis=0)):
+            if index is not None or not inside(corners, *ways.corners.mean(axis=0)):
                 yield ways.signs, index
     blanks = [decoy_view(1_000_000 + 2 * seed)[1] for seed in range(views // 3)]
     folders = "linear/no-symbol", "linear/photos", "barcodes/no-symbol"

@@ -38,7 +38,7 @@ def grounds():
 
 
 def symbol(rng, name):
-    """Return a symbol's text as zxing-cpp gives it, and its picture at one pixel a module."""
+    """Return the picture of a random symbol, at one pixel a module."""
     digits = "".join(rng.choice(list(string.digits), 12))
     if name.startswith("DataBarExp"):
         text = f"(90){digits[: rng.integers(4, 13)]}" + f"(91){digits}" * int(rng.integers(2))
@@ -80,7 +80,10 @@ def outcome(pipeline, name, picture, box):
     def is_it(form, x, y):
         return form.symbology == family and box[0] <= x <= box[2] and box[1] <= y <= box[3]
 
-    whole = zxingcpp.read_barcodes(picture, family)
+    try:
+        whole = zxingcpp.read_barcodes(picture, family)
+    except ValueError:  # its PDF417 reader raises on one scene in thousands
+        whole = []
     ours = [each for each in pipeline.decode(picture) if "format" in each.data]
     return (
         any(is_it(each.format, each.position.top_left.x, each.position.top_left.y) for each in whole),
@@ -93,11 +96,10 @@ def main():
     parser.add_argument("--scenes", type=int, default=3000)
     parser.add_argument("--first", type=int, default=0)
     arguments = parser.parse_args()
-    sharp, whole, counts = opticode.Pipeline.load("matrix-sharp"), opticode.Pipeline.load("auto"), defaultdict(Counter)
+    auto, counts = opticode.Pipeline.load("auto"), defaultdict(Counter)
     for seed in range(arguments.first, arguments.first + arguments.scenes):
         name, picture, box = scene(seed)
-        theirs, ours = outcome(sharp, name, picture, box)
-        ours = ours or (theirs and outcome(whole, name, picture, box)[1])
+        theirs, ours = outcome(auto, name, picture, box)
         for row in zxingcpp.barcode_format_from_str(name).name, "all":
             counts[row].update(scenes=1, read=theirs, lost=theirs and not ours, gained=ours and not theirs)
     rows = [[name, *counts[name].values()] for name in sorted(counts)]

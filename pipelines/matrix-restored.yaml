@@ -1,4 +1,4 @@
-description: The second half of `matrix`. QR Code and Data Matrix that are blurred, coarse, bent or damaged.
+description: The second part of `matrix`. QR Code and Data Matrix that are blurred, coarse, bent or damaged.
 steps:
   - acquire: image
   - locate: restore

@@ -1,4 +1,4 @@
-description: The first half of `matrix`. Sharp 2-D symbols of every kind, and DataBar, through zxing-cpp.
+description: The first part of `matrix`. Sharp 2-D symbols of every kind, and DataBar, through zxing-cpp.
 steps:
   - acquire: image
   - decode: sharp-matrix

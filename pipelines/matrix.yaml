@@ -1,2 +1,2 @@
 description: Read QR Code, Data Matrix, the other 2-D kinds and DataBar in images.
-all: [matrix-sharp, matrix-restored]
+all: [matrix-sharp, matrix-restored, matrix-leftover]

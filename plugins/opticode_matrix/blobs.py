@@ -1,11 +1,9 @@
-"""Connected blobs of ink, and the four sides that enclose each.
-
-OpenCV's contours would do, but clutter has thousands of specks, and each would cost a turn of a Python loop.
-"""
+"""The four sides that enclose each blob of ink."""
 
 import numpy as np
 
 from opticode_jit import lean
+from opticode_survey import NEXT, PIXELS, blobs_of, dark_runs
 
 # Pixels at one level of a pyramid. The ranges of neighbouring levels overlap, so each symbol has two chances or more.
 _SHORT_SIDE = (8.0, 80.0)
@@ -19,60 +17,32 @@ _SQUARE_FILL = 0.89  # leaning sides are taken only if they enclose less of the 
 _MOST_BLOBS = 4096
 
 
-def blob_corners(mask: np.ndarray) -> np.ndarray:
-    """Return the (n, 4, 2) clockwise corners of the blobs in a uint8 mask that are shaped like a symbol."""
-    changes = np.zeros((mask.shape[0], mask.shape[1] + 2), np.uint8)
-    changes[:, 1:-1] = mask
-    ends = np.flatnonzero(changes[:, 1:] != changes[:, :-1])
-    rows, columns = np.divmod(ends, mask.shape[1] + 1)
-    corners = np.empty((_MOST_BLOBS, 4, 2))
-    work = np.zeros((3, len(ends) // 2), np.int64)
-    extents, supports = np.empty((mask.shape[0], 2)), np.empty(4 * _QUARTER + 4)
-    return corners[: _enclose_all(rows, columns, work, extents, supports, corners)]
+def blob_corners(ink: np.ndarray, limits: np.ndarray) -> np.ndarray:
+    """Return the (n, 4, 2) clockwise corners of the blobs where `ink` is over its limits, if shaped like a symbol."""
+    ends, corners = dark_runs(limits, ink), np.empty((_MOST_BLOBS, 4, 2))
+    links, extents, supports = blobs_of(ends, ink.shape[1]), np.empty((len(ink), 2)), np.empty(4 * _QUARTER + 4)
+    return corners[: _enclose_all(ends, ink.shape[1] + 1, links, extents, supports, corners)]
 
 
 @lean
 def _enclose_all(
-    rows: np.ndarray, columns: np.ndarray, work: np.ndarray, extents: np.ndarray, supports: np.ndarray, out: np.ndarray
+    ends: np.ndarray, stride: int, links: np.ndarray, extents: np.ndarray, supports: np.ndarray, out: np.ndarray
 ) -> int:
-    """Join runs that touch, by union and find. `rows` and `columns` hold each run's start and then its end."""
-    roots, following, pixels = work[0], work[1], work[2]
-    above = 0
-    for run in range(len(roots)):
-        roots[run] = run
-        row, start, end = rows[2 * run], columns[2 * run], columns[2 * run + 1]
-        while rows[2 * above] < row - 1 or (rows[2 * above] < row and columns[2 * above + 1] < start):
-            above += 1
-        other = above
-        while rows[2 * other] < row and columns[2 * other] <= end:
-            one, two = run, other
-            while roots[one] != one:
-                one = roots[one]
-            while roots[two] != two:
-                roots[two] = roots[roots[two]]
-                two = roots[two]
-            roots[max(one, two)] = min(one, two)
-            other += 1
-    for run in range(len(roots)):
-        root = roots[roots[run]]
-        roots[run] = root
-        pixels[root] += columns[2 * run + 1] - columns[2 * run]
-        if root != run:  # chained from the root, the last run first
-            following[run], following[root] = following[root], run
-    count = 0
-    for root in range(len(roots)):
+    following, pixels, count = links[NEXT], links[PIXELS], 0
+    for root in range(len(pixels)):
         if pixels[root] < 2 * _LEAST_INK * _SHORT_SIDE[0] ** 2 or count == len(out):
             continue
-        top, height = rows[2 * root], rows[2 * max(following[root], root)] - rows[2 * root] + 1
+        top = ends[2 * root] // stride
+        height = ends[2 * max(following[root], root)] // stride - top + 1
         if height < _SHORT_SIDE[0] or pixels[root] > _LONGEST_ASPECT * _SHORT_SIDE[1] ** 2:
             continue
         for row in range(height):
             extents[row, 0], extents[row, 1] = np.inf, -np.inf
         run = root
         while True:
-            row = rows[2 * run] - top
-            extents[row, 0] = min(extents[row, 0], columns[2 * run] - 0.5)
-            extents[row, 1] = max(extents[row, 1], columns[2 * run + 1] - 0.5)
+            row = ends[2 * run] // stride
+            extents[row - top, 0] = min(extents[row - top, 0], ends[2 * run] - row * stride - 0.5)
+            extents[row - top, 1] = max(extents[row - top, 1], ends[2 * run + 1] - row * stride - 0.5)
             run = following[run]
             if run == 0:
                 break
@@ -90,8 +60,9 @@ def _enclose(extents: np.ndarray, top: int, pixels: int, supports: np.ndarray, c
         left, right = extents[row, 0], extents[row, 1]
         filled += right - left
         for index in range(4 * _QUARTER):
-            reach = max(left * _COS[index], right * _COS[index]) + (top + row) * _SIN[index] + abs(_SIN[index]) / 2
-            supports[index] = max(supports[index], reach)
+            reach = (right + left) / 2 * _COS[index] + (right - left) / 2 * abs(_COS[index])
+            reach += (top + row) * _SIN[index] + abs(_SIN[index]) / 2
+            supports[index] = reach if reach > supports[index] else supports[index]
     turn, box, short = 0, np.inf, 0.0
     for index in range(_QUARTER):
         width = supports[index] + supports[index + 2 * _QUARTER]

@@ -1,5 +1,6 @@
 """QR Code's finder patterns, found one by one: a blob from which rays cross a ring of paper and then one of ink."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 
@@ -7,7 +8,7 @@ import cv2
 import numpy as np
 
 from opticode_jit import lean
-from opticode_matrix.pyramid import Pyramid
+from opticode_matrix.pyramid import Pyramid, grey_at
 from opticode_matrix.windows import Window
 
 _RAYS = 24
@@ -23,12 +24,14 @@ _LEAST_DIP = 0.06
 _LEAST_BULGE = 2.5  # grey levels by which the smoothed centre stands out: an eighth of a faint finder's contrast
 _LEAST_ROUNDNESS = 0.35  # of that bulge one way over the other
 _MOST_FAILED_RAYS = 7  # a stain or a highlight may take a side
+_SCATTER = 7  # from one ray to the next cast, so that such a side fails its share of them as they go, and no more
 # The first two edges over the third: 0.43 and 0.71 when sharp, with room for blur and ink spread.
 _FIRST_EDGE, _SECOND_EDGE = (0.28, 0.64), (0.52, 0.9)
 _MOST_LOPSIDED = 1.5  # between opposite rays
 _MOST_FINDERS = 8192
 _LEAST_LIKENESS = 0.72  # clean finders have 0.85 and more, damaged ones 0.75, and a chessboard up to 0.7
 _PATCH = (np.arange(16) - 7.5) / 2  # modules from the centre at which a finder is compared with the ideal
+_PATCH_POINTS = np.column_stack([np.tile(_PATCH, 16), _PATCH.repeat(16)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,30 +52,31 @@ class Finder:
         return abs(a * d - b * c) ** 0.5
 
 
-def find_finders(pyramid: Pyramid, window: Window) -> list[Finder]:
-    """Return the finders with modules of 1.3 to 4 pixels in a window."""
-    found = np.empty((_MOST_FINDERS, 3 + _RAYS))
-    level, left, top, right, bottom = window
-    origin, scale = (left, top), 2**level
-    grey = pyramid.level(level)[top:bottom, left:right].copy()
-    smooth = cv2.GaussianBlur(grey.astype(np.float32), (9, 9), _SMOOTHING)
-    found = found[: _scan(grey, smooth, np.empty(_STEPS), np.empty(_RAYS), found)]
-    if not len(found):
+def find_finders(pyramid: Pyramid, windows: Iterable[Window]) -> list[Finder]:
+    """Return the finders with modules of 1.3 to 4 pixels in some windows."""
+    room, seen = np.empty((_MOST_FINDERS, 3 + _RAYS)), []
+    for level, left, top, right, bottom in windows:
+        grey = pyramid.level(level)[top:bottom, left:right].copy()
+        smooth = cv2.GaussianBlur(grey.astype(np.float32), (9, 9), _SMOOTHING)
+        if count := _scan(grey, smooth, np.empty(_STEPS), np.empty(_RAYS), room):
+            seen.append((grey, room[:count].copy(), np.tile((left, top, 2**level), (count, 1))))
+    if not seen:
         return []
-    centres, polarities = found[:, :2], found[:, 2]
-    axes = _axes(found[:, 3:])
-    places = (
-        centres[:, None, None]
-        + _PATCH[:, None] * axes[:, None, None, 0]
-        + _PATCH[:, None, None] * axes[:, None, None, 1]
+    greys, rows, origins = zip(*seen, strict=True)
+    found, origin = np.concatenate(rows), np.concatenate(origins)
+    centres, polarities, axes = found[:, :2], found[:, 2], _axes(found[:, 3:])
+    places = (centres[:, None] + _PATCH_POINTS @ axes).astype(np.float32)
+    parts = zip(greys, np.split(places, np.cumsum([len(each) for each in rows[:-1]], dtype=int)), strict=True)
+    patches = np.concatenate(
+        [cv2.remap(grey, part, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE) for grey, part in parts],
+        dtype=np.float32,
     )
-    places = places.reshape(len(found), -1, 2).astype(np.float32)
-    patches = cv2.remap(grey, places, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE).astype(np.float32)
     ideals, planes = _ideals()
     patches -= patches @ planes @ planes.T
     likeness = (polarities[:, None] * (patches @ ideals)).max(axis=1) / (np.linalg.norm(patches, axis=1) + 1e-6)
+    centres, axes = (centres + 0.5 + origin[:, :2]) * origin[:, 2:], axes * origin[:, 2:, None]
     return [
-        Finder((centres[index] + 0.5 + origin) * scale, axes[index] * scale, int(polarities[index]), likeness[index])
+        Finder(centres[index], axes[index], int(polarities[index]), likeness[index])
         for index in np.flatnonzero(likeness > _LEAST_LIKENESS)
     ]
 
@@ -84,7 +88,7 @@ def _ideals() -> tuple[np.ndarray, np.ndarray]:
     sharp = ((ring > 3.5) | ((ring > 1.5) & (ring < 2.5))).astype(np.float32)
     blurred = [cv2.GaussianBlur(sharp, (0, 0), 4 * sigma)[10:42, 10:42] for sigma in (0.25, 0.45, 0.6)]
     ideals = np.array([cv2.resize(each, (16, 16), interpolation=cv2.INTER_AREA).ravel() for each in blurred]).T
-    planes = np.linalg.qr(np.column_stack([np.ones(256), np.tile(_PATCH, 16), _PATCH.repeat(16)]))[0]
+    planes = np.linalg.qr(np.column_stack([np.ones(256), _PATCH_POINTS]))[0]
     ideals = ideals - planes @ planes.T @ ideals
     return (ideals / np.linalg.norm(ideals, axis=0)).astype(np.float32), planes.astype(np.float32)
 
@@ -131,10 +135,11 @@ def _scan(grey: np.ndarray, smooth: np.ndarray, profile: np.ndarray, radii: np.n
             x, y, failed = float(column), float(row), 0
             for stride in (6, 1):  # four rays centre it, or end most tries; then all are cast
                 failed, dx, dy, pairs = 0, 0.0, 0.0, 0
-                for ray in range(0, _RAYS, stride):
+                for cast in range(_RAYS // stride):
+                    ray = cast * stride * _SCATTER % _RAYS
                     radii[ray] = _cast(grey, x, y, _COS[ray] * _STEP, _SIN[ray] * _STEP, polarity, profile)
                     failed += radii[ray] == 0
-                    if failed > (1 if stride > 1 else _MOST_FAILED_RAYS):
+                    if failed > (1 if stride > 1 else 2 + cast * (_MOST_FAILED_RAYS - 1) // _RAYS):
                         failed = _RAYS
                         break
                 if failed == _RAYS:
@@ -147,6 +152,9 @@ def _scan(grey: np.ndarray, smooth: np.ndarray, profile: np.ndarray, radii: np.n
                     else:
                         failed += out > 0 and back > 0
                         radii[ray] = min(out, back) if out and back else max(out, back)
+                if not pairs:
+                    failed = _RAYS
+                    break
                 x, y = x + dx / max(pairs, 2), y + dy / max(pairs, 2)
             if failed > _MOST_FAILED_RAYS:
                 continue
@@ -192,14 +200,3 @@ def _crossing(profile: np.ndarray, index: int, level: float) -> float:
     while index < len(profile) - 2 and (profile[index] > level) == (profile[index + 1] > level):
         index += 1
     return index + (level - profile[index]) / (profile[index + 1] - profile[index])
-
-
-@lean
-def grey_at(grey: np.ndarray, x: float, y: float) -> float:
-    """Interpolate a uint8 image, whose pixels' centres are at whole coordinates, repeating its edge."""
-    x, y = min(max(x, 0.0), grey.shape[1] - 1.001), min(max(y, 0.0), grey.shape[0] - 1.001)
-    column, row = np.uint32(x), np.uint32(y)
-    x, y = x - column, y - row
-    upper = (1 - x) * grey[row, column] + x * grey[row, column + 1]
-    lower = (1 - x) * grey[row + 1, column] + x * grey[row + 1, column + 1]
-    return upper + y * (lower - upper)

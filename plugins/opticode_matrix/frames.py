@@ -10,10 +10,10 @@ import opticode
 from opticode_cells import spread_of
 from opticode_matrix.correction import confidence_of, evidence_for
 from opticode_matrix.effort import EFFORTS
-from opticode_matrix.pyramid import Pyramid, mapped, rectangle
+from opticode_matrix.pyramid import Pyramid, rectangle
 from opticode_matrix.restoring import Restoration
 from opticode_matrix.search import Search
-from opticode_survey import survey
+from opticode_survey import read_outlines, survey
 from opticode_zxing import read_sharp
 
 _QUIET_ZONE, _PIXELS_PER_MODULE = 4, 4
@@ -30,21 +30,11 @@ def restored_frames(
         return
     surveyed = survey(frame)
     least_evidence = evidence_for(min_confidence)
-    search = Search(Pyramid(surveyed.levels), _read_outlines(frame), kinds, EFFORTS[effort], least_evidence)
+    search = Search(Pyramid(surveyed.levels), read_outlines(frame), kinds, EFFORTS[effort], least_evidence)
     for restoration in search.symbols(surveyed.cells):
         yield _as_frame(frame, restoration)
     if search.near_miss is not None:
         yield _as_frame(frame, search.near_miss)
-
-
-def _read_outlines(frame: opticode.Frame) -> list[np.ndarray]:
-    """The page's results so far, in this frame's coordinates."""
-    outlines = [np.array(result.corners) for result in opticode.found() if len(result.corners) > 2]
-    if frame.parent is None or not outlines:
-        return outlines
-    own = np.array(frame.outline, np.float32)
-    back = cv2.getPerspectiveTransform(frame.to_source(own).astype(np.float32), own)
-    return [mapped(back, outline) for outline in outlines]
 
 
 def _as_frame(frame: opticode.Frame, restoration: Restoration) -> opticode.Frame:

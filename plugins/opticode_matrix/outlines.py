@@ -56,12 +56,9 @@ def find_outlines(pyramid: Pyramid, window: Window, polarity: int) -> list[Outli
     soft = cv2.GaussianBlur(pyramid.level(level)[top:bottom, left:right], (3, 3), 0)
     ink = cv2.morphologyEx(soft, cv2.MORPH_BLACKHAT if polarity > 0 else cv2.MORPH_TOPHAT, _PAPER)
     darkest = cv2.max(cv2.dilate(ink, _PAPER), 2 * _LEAST_CONTRAST)
-    masks = (cv2.compare(ink, cv2.convertScaleAbs(darkest, alpha=share), cv2.CMP_GT) for share in _THRESHOLDS)
-    quads = blob_corners(np.concatenate([cv2.copyMakeBorder(mask, 0, 1, 0, 0, cv2.BORDER_CONSTANT) for mask in masks]))
+    quads = np.concatenate([blob_corners(ink, cv2.convertScaleAbs(darkest, alpha=share)) for share in _THRESHOLDS])
     if not len(quads):
         return []
-    # One call takes both masks, one above the other.
-    quads[..., 1] -= (len(ink) + 1) * (quads[..., 1].mean(axis=1, keepdims=True) > len(ink))
     quads += (left, top)
     sides = np.hypot(*(quads[:, 2] - quads[:, 0]).T) / np.sqrt(2)
     finer = np.rint(np.log2(_FINE_SIDE / sides)).clip(0, level).astype(int)

@@ -3,13 +3,13 @@
 from typing import Any
 
 import opticode
-from opticode_matrix.sharp import SharpMatrix
+from opticode_matrix.sharp import LeftoverBars, SharpMatrix
 from opticode_matrix.steps import Restore, Restored
 
 
 @opticode.hookimpl
 def opticode_steps() -> list[type[opticode.Step]]:
-    return [SharpMatrix, Restore, Restored]
+    return [SharpMatrix, Restore, Restored, LeftoverBars]
 
 
 @opticode.hookimpl

@@ -5,6 +5,8 @@ import math
 import cv2
 import numpy as np
 
+from opticode_jit import lean
+
 
 class Pyramid:
     """A uint8 image halved again and again. It starts from some `levels`, and makes more when asked.
@@ -74,6 +76,12 @@ def side_lengths(corners: np.ndarray) -> tuple[float, float]:
     return (math.dist(a, b) + math.dist(d, c)) / 2, (math.dist(a, d) + math.dist(b, c)) / 2
 
 
-def holds(corners: np.ndarray, point: np.ndarray) -> bool:
-    """Return whether a point is inside a polygon."""
-    return cv2.pointPolygonTest(corners.astype(np.float32), (float(point[0]), float(point[1])), False) >= 0
+@lean
+def grey_at(grey: np.ndarray, x: float, y: float) -> float:
+    """Interpolate a uint8 image, whose pixels' centres are at whole coordinates, repeating its edge."""
+    x, y = min(max(x, 0.0), grey.shape[1] - 1.001), min(max(y, 0.0), grey.shape[0] - 1.001)
+    column, row = np.uint32(x), np.uint32(y)
+    x, y = x - column, y - row
+    upper = (1 - x) * grey[row, column] + x * grey[row, column + 1]
+    lower = (1 - x) * grey[row + 1, column] + x * grey[row + 1, column + 1]
+    return upper + y * (lower - upper)

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Collection, Iterator, Sequence
 
-import numpy as np
-
 from opticode_matrix import windows as where
 from opticode_matrix.effort import Budget, Effort
 from opticode_matrix.finders import Finder, find_finders
@@ -15,6 +13,7 @@ from opticode_matrix.pyramid import Pyramid
 from opticode_matrix.restoring import BENT, FLAT, RETRY_COST, Restoration, Surface, restore, retries
 from opticode_matrix.sizing import could_be, from_outline
 from opticode_matrix.taken import Taken, is_sharp
+from opticode_survey import Outline as Corners
 from opticode_survey import Patch
 
 _GOOD_MERIT = 1.0  # few false guesses have more, so such a guess is tried without waiting for rivals
@@ -31,7 +30,7 @@ class Search:
     """One picture's search. `read` holds the outlines of what is read; `near_miss` becomes the likeliest failure."""
 
     def __init__(
-        self, pyramid: Pyramid, read: list[np.ndarray], kinds: Collection[str], effort: Effort, least_evidence: float
+        self, pyramid: Pyramid, read: list[Corners], kinds: Collection[str], effort: Effort, least_evidence: float
     ) -> None:
         self._pyramid, self._kinds, self._effort, self._least_evidence = pyramid, kinds, effort, least_evidence
         self._taken, self._budget, self._size = Taken(read), Budget(effort), pyramid.level(0).size
@@ -73,7 +72,7 @@ class Search:
     def _left(self, patches: Sequence[Patch]) -> Sequence[Patch]:
         if not self._effort.thorough:
             patches = where.likely(patches, self._settled)
-        return where.unexplained(patches, self._taken.outlines)
+        return where.unexplained(patches, self._taken)
 
     def _windows(self, patches: Sequence[Patch]) -> list[where.Window]:
         """The survey can miss a blurred symbol, so where there may be one the coarse levels are searched whole."""
@@ -86,11 +85,10 @@ class Search:
         return not self._effort.thorough and (self._sharp or self._taken.area > _FILLED * self._size)
 
     def _finders(self, windows: list[where.Window]) -> list[Finder]:
-        found: list[Finder] = []
-        for window in windows:
-            if "qr-code" in self._kinds and not self._budget.spent:
-                found += [finder for finder in find_finders(self._pyramid, window) if self._taken.free(finder.centre)]
-        return distinct(found)
+        if "qr-code" not in self._kinds:
+            return []
+        found = find_finders(self._pyramid, (window for window in windows if not self._budget.spent))
+        return distinct([finder for finder in found if self._taken.free(finder.centre)])
 
     def _outlines(self, windows: list[where.Window], polarity: int) -> list[Outline]:
         found: list[Outline] = []
@@ -137,7 +135,7 @@ class Search:
             return
         restored = restore(guess, self._pyramid, surface, self._least_evidence)
         if restored.corrected:
-            self._taken.add(restored.corners)
+            self._taken.add(restored.corners.tolist())
             self._budget = Budget(self._effort)
             if self.near_miss and not self._taken.free(self.near_miss.corners.mean(axis=0)):
                 self.near_miss = None

@@ -1,39 +1,31 @@
-"""The step that reads sharp 2-D symbols."""
+"""The steps that leave sharp symbols to zxing-cpp, and choose what it is shown."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import replace
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
 
 import opticode
-from opticode_zxing import ZXING_ONLY_KINDS, read_sharp
+from opticode_matrix.boxes import Look, read_all
+from opticode_zxing import ZXING_ONLY_KINDS
 
 if TYPE_CHECKING:
-    import numpy as np
-
-    from opticode_survey import Area
+    from opticode_survey import Region
 
 # Every 2-D kind, and the linear kinds that opticode has no model of, with their share of zxing-cpp's whole search.
 _BY_FINDER = "QRCode,MicroQRCode,RMQRCode,Aztec,MaxiCode"  # a tenth, so these are sought everywhere
 _BY_ROWS = "DataBar,Telepen,DXFilmEdge"  # a third; a sixth of a page, of which it scans only some rows
 _DATA_MATRIX = "DataMatrix"  # a third to two thirds
 _STACKED = "PDF417,MicroPDF417"  # a sixth to a half
-_SAME_PLACE = 0.25  # of a symbol's length
-_PAGE_PIXELS = 2_000_000
-_SURE_BARS = 40.0  # a region's merit: print and cloth have less
-
-
-class _Search(NamedTuple):
-    """One call of zxing-cpp. A search for linear kinds may keep to the rows, or to the columns."""
-
-    area: Area
-    formats: str
-    lines: Literal["rows", "columns", "both"] = "both"
+_ROW_KINDS = tuple(kind for kind in ZXING_ONLY_KINDS if kind.startswith(("databar", "telepen", "dx-")))
+# zxing-cpp also searches a shrunken copy of a large image, but would not of a small box cut from it.
+_SHRUNK_ABOVE, _SHRINK, _WORTH_SHRINKING = 500, 3, 120  # pixels, a factor, and pixels for modules of 2 after it
+_LIKELY_BARS = 20.0  # a region's merit: nine pictures in ten have nothing unread over this
+_LINES = 256  # that zxing-cpp scans each way in a whole image
 
 
 class SharpMatrix(opticode.Step):
-    """Read sharp 2-D symbols of every kind, and DataBar, Telepen and DX film edges, with zxing-cpp."""
+    """Read sharp 2-D symbols of every kind with zxing-cpp, and the clearest of DataBar, Telepen and DX film edges."""
 
     name = "sharp-matrix"
     takes = ("image",)
@@ -42,60 +34,55 @@ class SharpMatrix(opticode.Step):
     @opticode.hookimpl
     def decode(self, frame: opticode.Frame) -> list[opticode.Result]:
         results: list[opticode.Result] = []
-        for search in _searches(frame, results):
-            if opticode.should_stop():
-                break
-            for result in _read(frame.samples, search):
-                if not any(_is_same(result, earlier) for earlier in results):
-                    results.append(result)
-        return results
+        return read_all(frame.samples, _first_looks(frame, results), results)
 
 
-def _is_same(result: opticode.Result, earlier: opticode.Result) -> bool:
-    """Whether two results are of one symbol. The host cannot tell where their outlines are mere lines or halves."""
-    if (result.kind, result.text) != (earlier.kind, earlier.text):
-        return False
-    one, other = ([complex(*corner) for corner in each.corners] for each in (result, earlier))
-    return abs(sum(one) - sum(other)) / len(one) < _SAME_PLACE * abs(other[1] - other[0])
+class LeftoverBars(opticode.Step):
+    """Search the bars that no earlier step has read for DataBar, Telepen and DX film edges, with zxing-cpp."""
+
+    name = "leftover-bars"
+    takes = ("image",)
+    result_kinds = _ROW_KINDS
+
+    @opticode.hookimpl
+    def decode(self, frame: opticode.Frame) -> list[opticode.Result]:
+        from opticode_survey import read_outlines, survey
+
+        page, outlines = survey(frame), read_outlines(frame)
+        left = page.unread_bars(outlines)
+        if not outlines or (left and left[0].merit >= _LIKELY_BARS):
+            looks = [Look(page.marked, _BY_ROWS)]
+        else:
+            spacing = max(min(frame.samples.shape) // _LINES, 1)
+            looks = [look._replace(every=spacing) for look in _across(frame, left)]
+        return read_all(frame.samples, looks, [])
 
 
-def _read(image: np.ndarray, search: _Search) -> list[opticode.Result]:
-    """Read one box of an image, and give the corners in the image's pixels."""
-    (left, top, right, bottom), formats, lines = search
-    crop = image[top:bottom, left:right]
-    crop = crop.T[::-1] if lines == "columns" else crop
+def _across(frame: opticode.Frame, regions: Iterable[Region]) -> list[Look]:
+    from opticode_survey import crossings
 
-    def placed(x: float, y: float) -> tuple[float, float]:
-        return (right - 1 - y, top + x) if lines == "columns" else (left + x, top + y)
-
-    found = read_sharp(crop, formats, try_rotate=lines == "both")
-    return [replace(result, corners=tuple(placed(*corner) for corner in result.corners)) for result in found]
+    return [
+        Look(area, _BY_ROWS, "columns" if by_columns else "rows", every)
+        for area, by_columns, every in crossings(frame.samples.shape, regions)
+    ]
 
 
-def _searches(frame: opticode.Frame, results: list[opticode.Result]) -> Iterator[_Search]:
-    """Give each search to make, while what is found is added to `results`.
+def _first_looks(frame: opticode.Frame, results: list[opticode.Result]) -> Iterator[Look]:
+    """Give each look to take, while what is found is added to `results`."""
+    from opticode_survey import Outline, read_outlines, survey
 
-    The smallest symbols look like letters to the survey. So an image that seems to hold nothing is searched all over.
-    """
-    from opticode_survey import survey
+    page, earlier = survey(frame), read_outlines(frame)
 
-    page = survey(frame)
-    marked, is_page = page.marked, frame.samples.size >= _PAGE_PIXELS
+    def known() -> list[Outline]:
+        return [*earlier, *(result.corners for result in results)]
 
-    def seems_empty() -> bool:
-        return not (results or opticode.found() or (page.bars and page.bars[0].merit >= _SURE_BARS))
-
-    def unexplained(stacked: bool) -> list[Area]:
-        # What the host has found lies in the source's pixels, which are the frame's unless it was cut out.
-        known = (*results, *(() if frame.parent else opticode.found()))
-        return page.unexplained([result.corners for result in known], stacked=stacked)
-
-    yield _Search(marked, _BY_FINDER)
-    areas = [marked] if seems_empty() and not is_page else unexplained(stacked=False)
-    yield from (_Search(area, _DATA_MATRIX) for area in areas)
-    yield from (_Search(area, _STACKED) for area in unexplained(stacked=True))
-    if seems_empty():
-        yield _Search(marked, _BY_ROWS)
-    else:
-        yield from (_Search(area, _BY_ROWS, "rows") for area in page.crossed())
-        yield from (_Search(area, _BY_ROWS, "columns") for area in page.crossed(by_columns=True))
+    yield Look(page.marked, _BY_FINDER)
+    for area in page.unexplained(known()):
+        before, sides = len(results), (area.right - area.left, area.bottom - area.top)
+        yield Look(area, _DATA_MATRIX)
+        if len(results) == before and _WORTH_SHRINKING <= min(sides) <= max(sides) <= _SHRUNK_ABOVE:
+            yield Look(area, _DATA_MATRIX, shrink=_SHRINK)
+    for area in page.unexplained(known(), stacked=True):  # zxing-cpp takes longer to turn a box than to search it
+        yield from (Look(area, _STACKED, "rows"), Look(area, _STACKED, "columns"))
+    # A glance spares the bars' decoder a long fit to these kinds. `leftover-bars` makes the thorough search.
+    yield from _across(frame, [region for region in page.unread_bars(known()) if region.merit >= _LIKELY_BARS])

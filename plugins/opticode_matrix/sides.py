@@ -3,7 +3,7 @@
 import numpy as np
 
 from opticode_jit import lean
-from opticode_matrix.finders import grey_at
+from opticode_matrix.pyramid import grey_at
 
 _ALONG, _REACH = 32, 8  # samples along a side, and half pixels by which each of its ends may move
 _ENDS = 0.05  # of a side, left out at each end, where blur rounds the corner

@@ -3,7 +3,7 @@
 import numpy as np
 
 from opticode_jit import lean
-from opticode_matrix.finders import grey_at
+from opticode_matrix.pyramid import grey_at
 
 _BLOCKS, _SAMPLES = 3, 15  # along each side
 # Each limit lies beyond what blurred, coarse and streaked symbols give.

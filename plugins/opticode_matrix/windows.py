@@ -7,7 +7,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from opticode_matrix.pyramid import Pyramid, holds
+from opticode_matrix.pyramid import Pyramid
+from opticode_matrix.taken import Taken
 from opticode_survey import Patch
 
 # The survey takes blurred modules for larger than they are. Under this many of its pixels, the finest level is needed.
@@ -50,20 +51,17 @@ def _modules(patch: Patch) -> float:
     return min(patch.right - patch.left, patch.bottom - patch.top) / patch.module
 
 
-def unexplained(patches: Sequence[Patch], outlines: Sequence[np.ndarray]) -> list[Patch]:
+def unexplained(patches: Sequence[Patch], taken: Taken) -> list[Patch]:
     """Return the patches that are not just a symbol already read."""
-    if not outlines or not patches:
-        return list(patches)
-    boxes = np.array(patches)[:, :4]
-    middles, sizes = (boxes[:, :2] + boxes[:, 2:]) / 2, boxes[:, 2:] - boxes[:, :2]
-    done = np.zeros(len(boxes), bool)
-    for outline in outlines:
-        low, high = outline.min(axis=0), outline.max(axis=0)
-        for index in np.flatnonzero(
-            ((low < middles) & (middles < high) & (sizes < _LOOSEST * (high - low))).all(axis=1)
-        ):
-            done[index] |= holds(outline, middles[index])
-    return [patch for patch, explained in zip(patches, done, strict=True) if not explained]
+
+    def is_read(patch: Patch) -> bool:
+        left, top, right, bottom = patch[:4]
+        box = taken.holder((left + right) / 2, (top + bottom) / 2)
+        return (
+            box is not None and max((right - left) / (box[2] - box[0]), (bottom - top) / (box[3] - box[1])) < _LOOSEST
+        )
+
+    return [patch for patch in patches if not is_read(patch)]
 
 
 def affordable(patches: Sequence[Patch], pixels: float) -> tuple[list[Patch], list[Patch]]:

@@ -9,8 +9,11 @@ import opticode
 from opticode_survey import areas
 from opticode_survey.bars import Region, find_regions
 from opticode_survey.cells import Patch, find_patches
+from opticode_survey.ells import find_ells
+from opticode_survey.outlines import Outline, inside
 from opticode_survey.tiles import FALLING, GREY, RISING, SQUARE, TILE, pyramid, tile_sums
 
+_SMALL_PICTURE = 200 * 200  # pixels, which cost half a millisecond to search
 _WORTH_TRIMMING = 1_000_000  # pixels: a page, where the margins are blank
 _BLANK = 4.0  # grey levels of deviation: a tile with less has no range of 24, under which zxing-cpp sees no edge
 _QUIET_TILES, _TILES_PER_QUIET_TILE = 8, 30
@@ -32,9 +35,16 @@ class Survey:
 
     def __init__(self, image: np.ndarray) -> None:
         self.levels = pyramid(image)
-        self._tiles = tile_sums(self.levels)
+        # Not `cached_property`, whose one lock in Python 3.11 would make threads take turns.
+        self._sums: list[np.ndarray] | None = None
         self._bars: list[Region] | None = None
         self._cells: list[Patch] | None = None
+
+    @property
+    def _tiles(self) -> list[np.ndarray]:
+        if self._sums is None:
+            self._sums = tile_sums(self.levels)
+        return self._sums
 
     @property
     def bars(self) -> list[Region]:
@@ -50,7 +60,7 @@ class Survey:
             self._cells = find_patches(self.levels[0].shape, self._tiles)
         return self._cells
 
-    def unexplained(self, outlines: Sequence[areas.Outline] = (), *, stacked: bool = False) -> list[areas.Area]:
+    def unexplained(self, outlines: Sequence[Outline] = (), *, stacked: bool = False) -> list[areas.Area]:
         """Return boxes, which may overlap, that hold the sharp matrix symbols not yet read; or the whole image's.
 
         Parameters
@@ -60,11 +70,15 @@ class Survey:
         stacked
             Give boxes for symbols of stacked rows, such as PDF417, which are larger and end in plain bars.
         """
-        return areas.unexplained(self.levels[0].shape, self.cells, outlines, stacked)
+        height, width = self.levels[0].shape
+        if height * width <= _SMALL_PICTURE and not outlines:
+            return [areas.Area(0, 0, width, height)]
+        patches = self.cells if stacked else [*find_ells(self.levels, self._tiles), *self.cells]
+        return areas.unexplained((height, width), patches, self.bars, outlines, stacked)
 
-    def crossed(self, *, by_columns: bool = False) -> list[areas.Area]:
-        """Return boxes, which may overlap, around the bars that a row of pixels can cross, or that a column can."""
-        return areas.crossed(self.levels[0].shape, self.bars, by_columns)
+    def unread_bars(self, outlines: Sequence[Outline]) -> list[Region]:
+        """Return those of `bars` whose middles lie in none of some (n, 2) outlines."""
+        return [region for region in self.bars if not any(inside(each, region.x, region.y) for each in outlines)]
 
     @property
     def marked(self) -> areas.Area:

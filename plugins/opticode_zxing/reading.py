@@ -32,17 +32,25 @@ def read_sharp(image: np.ndarray, formats: str = "", **options: Any) -> list[opt
         With corners in the image's pixels.
     """
     import numpy as np
-    import zxingcpp
 
-    sought: Any = [
-        member for kind, members in formats_by_kind(formats).items() if opticode.wanted(kind) for member in members
-    ]
+    sought = [members for kind, members in formats_by_kind(formats).items() if opticode.wanted(kind)]
     if not sought or image.size == 0:
         return []
     if image.dtype != np.uint8:
         image = (np.nan_to_num(image).clip(0, 1) * 255 + 0.5).astype(np.uint8)
-    codes = zxingcpp.read_barcodes(np.ascontiguousarray(image), sought, text_mode=zxingcpp.TextMode.Plain, **options)
+    codes = _codes(np.ascontiguousarray(image), sought, options)
     return [result for result in map(_result, codes) if opticode.wanted(result.kind)]
+
+
+def _codes(image: np.ndarray, sought: list[tuple[Any, ...]], options: dict[str, Any]) -> list[Any]:
+    """zxing-cpp 3.2 raises on some patterns that resemble PDF417. That must not cost the other kinds their symbols."""
+    import zxingcpp
+
+    formats: Any = [member for members in sought for member in members]
+    try:
+        return list(zxingcpp.read_barcodes(image, formats, text_mode=zxingcpp.TextMode.Plain, **options))
+    except ValueError:
+        return [code for members in sought for code in _codes(image, [members], options)] if len(sought) > 1 else []
 
 
 def _result(code: Any) -> opticode.Result:

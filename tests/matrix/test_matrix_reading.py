@@ -230,7 +230,7 @@ def test_a_coded_chessboard_holds_no_finders():
     for seed in range(4):
         squares = mask_squares(*(np.indices((40, 40)) + 137 * seed))
         pyramid = Pyramid([photograph(squares, Conditions(3 + seed, 0.25, rotation_deg=3 * seed), seed)[0]])
-        assert [finder for window in windows([], pyramid, 1e6) for finder in find_finders(pyramid, window)] == []
+        assert find_finders(pyramid, windows([], pyramid, 1e6)) == []
 
 
 def test_text_that_does_not_fit_is_refused_plainly():

@@ -38,7 +38,7 @@ def test_each_kind_is_read_once_and_in_its_place(page, name, pixels, degrees):
     image = pasted(page, view(modules(SYMBOLS[name], name), pixels, degrees, margin=10), 333, 101)
     formats = zxingcpp.barcode_format_from_str(name)
     whole = zxingcpp.read_barcodes(image, formats, text_mode=zxingcpp.TextMode.Plain)[0]
-    (result,) = opticode.decode(image, "matrix-sharp")
+    (result,) = opticode.decode(image, "matrix")
     assert result.text == whole.text
     start = whole.position.top_left
     assert np.hypot(*np.subtract(result.corners[0], (start.x, start.y))) < 12 * pixels
@@ -47,7 +47,7 @@ def test_each_kind_is_read_once_and_in_its_place(page, name, pixels, degrees):
 @pytest.mark.parametrize(("name", "text"), [("DataMatrix", "12"), ("DataBarStk", "01234567890128")])
 def test_the_smallest_symbols_are_sought_all_over_a_page_that_seems_empty(name, text):
     image = pasted(letter(), view(modules(text, name), 5, margin=6))
-    assert len(opticode.decode(image, "matrix-sharp")) == 1
+    assert len(opticode.decode(image, "matrix")) == 1
 
 
 @pytest.mark.parametrize(("name", "text"), [("MaxiCode", "hello"), ("DXFilmEdge", "77-4")])
@@ -64,7 +64,7 @@ def test_most_of_a_page_of_print_is_explained():
 
 def test_a_symbol_that_is_read_is_explained():
     image = pasted(np.full((700, 900), 225, np.uint8), view(modules("hello", "QRCode"), 5))
-    (result,) = opticode.decode(image, "matrix-sharp")
+    (result,) = opticode.decode(image, "matrix")
     assert Survey(image).unexplained()
     assert not Survey(image).unexplained([result.corners])
 

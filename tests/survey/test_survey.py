@@ -6,7 +6,7 @@ from hypothesis.extra.numpy import arrays
 
 import opticode
 from opticode_bars.photo.locator import find_strips
-from opticode_survey import Survey, survey, tiles
+from opticode_survey import Survey, crossings, survey, tiles
 
 from .scenes import letter, modules, pasted, stack, view
 
@@ -44,7 +44,8 @@ def test_tiles_hold_the_means_that_they_name():
 def test_any_image_gives_boxes_that_lie_in_it(cells, height, width, size):
     image = np.tile(cells.repeat(size, axis=0).repeat(size, axis=1), (26, 26))[:height, :width]
     page = Survey(image)
-    for box in [*page.cells, *page.unexplained(), *page.unexplained(stacked=True), *page.crossed(), page.marked]:
+    crossed = [each.area for each in crossings(page.levels[0].shape, page.bars)]
+    for box in [*page.cells, *page.unexplained(), *page.unexplained(stacked=True), *crossed, page.marked]:
         assert 0 <= box[0] <= box[2] <= width
         assert 0 <= box[1] <= box[3] <= height
     assert all(np.isfinite(region).all() for region in page.bars)
