@@ -18,7 +18,7 @@ Effort = Literal["minimal", "low", "normal", "high"]
 
 _MIN_CONFIDENCE = "Report only symbols at least this likely to be right."
 _ROUNDS = {"minimal": 1, "low": 2, "normal": 4, "high": 5}
-_PROMISE_OF_ROUNDS = (0.15, 0.25, 0.4, 0.5)  # a strip gets one round for each of these that its promise passes
+_PROMISE_OF_ROUNDS = (0.2, 0.25, 0.4, 0.5)  # a strip gets one round for each of these that its promise passes
 _FAINT_PROMISE, _FAINT_ROUNDS = 0.1, 2  # what `high` spends on the least promising
 _NEARLY_ALL = 0.9
 _MIRRORED_HINT = "the digits fit only with their widths in either order: set laser.mirrored_digits=true"

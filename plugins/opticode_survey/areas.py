@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from opticode_survey.bars import Region
 from opticode_survey.cells import Patch, margin_of
 from opticode_survey.outlines import Outline
 from opticode_survey.tiles import TILE
@@ -12,7 +11,6 @@ _LEAST_MERIT = 0.5  # of a sharp square of cells. One with less is found by its 
 _STACKED_MERIT, _SMALL_STACKED_MERIT = 0.25, 0.4  # rows are higher than cells are wide, and so rank lower
 _SMALL_CELLS = 30  # with the margins: more than the smallest symbols have
 _STACKED_MARGIN = 0.5  # of a patch's length: the start and stop patterns and the row indicators look like bars
-_SURE_BARS, _BARS_IN_CELL = 40.0, 1.5  # a merit that print and cloth stay under; a stacked symbol's own bars give 1
 _MOST_OF_IMAGE = 0.7  # beyond this share, cutting saves too little to be worth any risk
 _LEAST_CELLS = 4  # half the side of the smallest symbol, as the size of a cell is only estimated
 
@@ -47,12 +45,6 @@ def _is_explained(patch: Patch, bounds: list[tuple[float, ...]]) -> bool:
     )
 
 
-def _is_bars(patch: Patch, regions: list[Region]) -> bool:
-    """Whether a patch is a linear symbol and its digits, seen from so far that they pass for cells."""
-    x, y = (patch.left + patch.right) / 2, (patch.top + patch.bottom) / 2
-    return any(patch.module * each.turns > _BARS_IN_CELL * each.length and each.holds(x, y) for each in regions)
-
-
 def merged(areas: list[Area]) -> list[Area]:
     """Join boxes wherever one around both is no larger than the two."""
     apart: list[Area] = []
@@ -69,17 +61,15 @@ def merged(areas: list[Area]) -> list[Area]:
     return apart
 
 
-def unexplained(
-    shape: tuple[int, ...], patches: list[Patch], bars: list[Region], outlines: Sequence[Outline], stacked: bool
-) -> list[Area]:
+def unexplained(shape: tuple[int, ...], patches: list[Patch], outlines: Sequence[Outline], stacked: bool) -> list[Area]:
     """Return boxes around the patches that the outlines do not explain. See `Survey.unexplained`."""
     height, width = shape
     bounds = [(*map(min, zip(*each, strict=True)), *map(max, zip(*each, strict=True))) for each in outlines]
-    areas, sure = [], [region for region in bars if region.merit >= _SURE_BARS]
+    areas = []
     for patch in patches:
         length = max(patch.right - patch.left, patch.bottom - patch.top)
         least = _SMALL_STACKED_MERIT if length < _SMALL_CELLS * patch.module else _STACKED_MERIT
-        if patch.merit < (least if stacked else _LEAST_MERIT) or _is_explained(patch, bounds) or _is_bars(patch, sure):
+        if patch.merit < (least if stacked else _LEAST_MERIT) or _is_explained(patch, bounds):
             continue
         margin = int(_STACKED_MARGIN * length) if stacked else 0
         # zxing-cpp thresholds blocks of 8 × 8 pixels. A box that starts on one is thresholded as the whole image is.

@@ -1,4 +1,4 @@
-"""Finding the solid L of sharp Data Matrix symbols, the smallest of which have too few cells to be told from letters."""
+"""Finding the solid L of sharp Data Matrix symbols, since the smallest have too few cells to tell from letters."""
 
 import cv2
 import numpy as np
@@ -51,7 +51,7 @@ def find_ells(levels: list[np.ndarray], tile_levels: list[np.ndarray]) -> list[P
 
 def _thresholds(tiles: np.ndarray) -> np.ndarray:
     """Return for each row of tiles and column of pixels the grey of the edges nearby, or 0 where there are none."""
-    weights = cv2.max(tiles[SQUARE] - tiles[GREY] ** 2 - _LEAST_VARIANCE, 0)
+    weights = np.maximum(tiles[SQUARE] - tiles[GREY] ** 2 - _LEAST_VARIANCE, 0)
     greys, total = (cv2.blur(each, _REACH) for each in (weights * (tiles[GREY] + 128), weights))
     means = cv2.copyMakeBorder(cv2.convertScaleAbs(greys / (total + 1e-2)), 0, 1, 0, 1, cv2.BORDER_REPLICATE)
     return cv2.resize(means, None, fx=TILE, fy=1, interpolation=cv2.INTER_NEAREST)

@@ -74,7 +74,7 @@ class Survey:
         if height * width <= _SMALL_PICTURE and not outlines:
             return [areas.Area(0, 0, width, height)]
         patches = self.cells if stacked else [*find_ells(self.levels, self._tiles), *self.cells]
-        return areas.unexplained((height, width), patches, self.bars, outlines, stacked)
+        return areas.unexplained((height, width), patches, outlines, stacked)
 
     def unread_bars(self, outlines: Sequence[Outline]) -> list[Region]:
         """Return those of `bars` whose middles lie in none of some (n, 2) outlines."""

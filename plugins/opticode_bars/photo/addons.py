@@ -19,8 +19,16 @@ _SCALES = (1.0, 0.88, 1.12)  # perspective goes on changing the module's width
 _LEAST_SURENESS = 0.99
 # Through any readable blur, two digits show so many turns of this share of the symbol's own contrast.
 _FEWEST_TURNS, _SWING = 4, 0.15
+_LAG, _SHARED = 3, 0.5  # samples, about a module; and the slopes' energy in common, if half the bands show the bars
 _WORST_MISFIT = 0.35
 _LEAST_PAPER, _PAPER_AFTER_TWO = 2.0, 3.5  # modules; the space between two digits of an add-on is at most 4
+
+
+def _are_bars(bands: np.ndarray) -> bool:
+    """Whether the bands rise and fall together."""
+    slopes = bands[:, _LAG:] - bands[:, :-_LAG]
+    shared = slopes.sum(axis=0)
+    return bool(shared @ shared > _SHARED * len(bands) * np.vdot(slopes, slopes))
 
 
 def read_addon(bands: np.ndarray, end: float, module: float, ink: int) -> str | None:
@@ -39,10 +47,8 @@ def read_addon(bands: np.ndarray, end: float, module: float, ink: int) -> str | 
 
     start = end + gap * module
     contrast = float(np.ptp(mean[: max(int(end), 1)]))
-    if (
-        len(turning_points(mean[int(start) : int(start + ADDONS[-1].length * module)], _SWING * contrast))
-        < _FEWEST_TURNS
-    ):
+    two_digits = slice(int(start), int(start + ADDONS[-1].length * module))
+    if len(turning_points(mean[two_digits], _SWING * contrast)) < _FEWEST_TURNS or not _are_bars(bands[:, two_digits]):
         return None  # the label's edge, print, or a mark of the quiet zone
     profile = Profile(robust_profile(bands, int(start), min(int(start + ADDONS[0].length * module), bands.shape[1])))
     sensor, found = sensors.ADDON, []

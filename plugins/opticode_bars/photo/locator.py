@@ -20,6 +20,7 @@ _WORTH_SECOND_LOOKS, _SECOND_LOOK_PROMISE = 0.5, 0.3
 # Bands correlate by 0.98 in most symbols, by over 0.92 in all but damaged ones, and by up to 0.96 in narrow print.
 # An image's best regions may be a damaged symbol. Beside better ones, a region is far more likely to be print.
 _AGREEMENT_OF_BEST, _AGREEMENT_OF_REST, _AMONG_BEST = (0.78, 0.93), (0.92, 0.985), 0.6
+_AGREEMENT_OF_LOW = (0.96, 0.99)  # for sharp bars as low as print
 _CLEAR, _AS_LOW_AS_PRINT = 0.75, 6.0  # a region's clarity, and its height in widths of a bar
 _AT_THE_BORDER = 9  # pixels: the survey does not see the last part of a tile
 _CLEAN_AGREEMENT, _CLEAN_CLARITY = 0.985, 0.6  # so clean a symbol, if it is whole, reads by its edges or a short fit
@@ -50,13 +51,10 @@ def _is_worth_a_strip(region: Region, promise: float) -> bool:
     return promise >= _WORTH_A_FIT or region.likeness >= _SHARP_LIKENESS
 
 
-def _may_be_print(region: Region) -> bool:
-    return region.clarity > _CLEAR and region.height * region.turns < _AS_LOW_AS_PRINT * region.length
-
-
-def _straightness(strip: Strip, is_among_best: bool) -> float:
+def _straightness(region: Region, strip: Strip, is_among_best: bool) -> float:
     """Return 0 for a strip whose bands agree as print's do, rising to 1 for one of bars."""
-    low, high = _AGREEMENT_OF_BEST if is_among_best else _AGREEMENT_OF_REST
+    is_print = region.clarity > _CLEAR and region.height * region.turns < _AS_LOW_AS_PRINT * region.length
+    low, high = _AGREEMENT_OF_LOW if is_print else _AGREEMENT_OF_BEST if is_among_best else _AGREEMENT_OF_REST
     return min(max((strip.agreement - low) / (high - low), 0.0), 1.0)
 
 
@@ -141,7 +139,7 @@ def find_strips(
             continue
         tried.append(region)
         whole = region
-        promise *= _straightness(strip, region.merit > _AMONG_BEST * best and not _may_be_print(region))
+        promise *= _straightness(region, strip, region.merit > _AMONG_BEST * best)
         if is_doubtful := _is_doubtful(region, strip):
             promise = min(promise, _SECOND_LOOK_PROMISE)
         if beside := _stacked_beside(region, strip) if promise > _WORTH_A_FIT else []:

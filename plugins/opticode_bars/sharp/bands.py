@@ -1,12 +1,13 @@
 """Reading a strip by the edges in its bands, which must agree."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from opticode_bars.contrast import bar_contrast
-from opticode_bars.repertoire import Repertoire, Spelling
-from opticode_bars.sharp.scan import CHARACTERS, CODES, END, FIRST_EDGE, LENGTH, NATS, START, WAY, scan
+from opticode_bars.repertoire import Dialect, Repertoire, Spelling
+from opticode_bars.sharp.scan import CHARACTERS, CODES, END, FEWEST_RUNS, FIRST_EDGE, LENGTH, NATS, START, WAY, scan
 from opticode_bars.sharp.snapping import snapped
 from opticode_bars.sharp.tables import tables_of
 from opticode_jit import compiled
@@ -15,7 +16,6 @@ from opticode_jit.turns import crossing, turning_points
 _GROUPS = 9
 _NATS_PER_BAND = 8.0  # bands share their label's flaws, so none counts for more than this
 _SWINGS = (0.15, 0.05)  # of the contrast: the least that counts as a bar, and where that reads nothing
-_FEWEST_EDGES = 17
 _PAPER, _BARS = np.arange(1.0, 8.0), -np.arange(14.0, 32.0, 0.5)  # modules beyond an end, and a character well inside
 _GLARE = 0.35  # of the contrast: twice what strongly uneven light changes over that distance
 _CORE_ERROR = 0.03  # of its length
@@ -32,7 +32,7 @@ class Sighting:
     modules: float
     ink: int
     nats: float
-    has_pieces: bool
+    dialect: Dialect
     bands: int = 1
 
 
@@ -66,28 +66,39 @@ def _ends_in_glare(row: np.ndarray, sighting: Sighting) -> bool:
     return False
 
 
-def _sightings(row: np.ndarray, core: tuple[int, int], repertoire: Repertoire) -> list[Sighting]:
-    """Return what the strong edges of a row spell, or else what all its edges do."""
-    contrast, tried = bar_contrast(row[core[0] : core[1]]), _FEWEST_EDGES - 1
+def _sightings(
+    row: np.ndarray, core: tuple[int, int], repertoire: Repertoire, seen: Sequence[Sighting] = ()
+) -> list[Sighting]:
+    """Return what the strong edges of a row spell, or else what all its edges do.
+
+    A row that repeats the one symbol `seen` in others is not tried as any other symbology.
+    """
+    contrast, tried = bar_contrast(row[core[0] : core[1]]), FEWEST_RUNS
     for swing in _SWINGS:
         edges, starts_high = _edges(row, swing * contrast)
-        if len(edges) > tried and (found := _spelt(edges, starts_high, repertoire)):
-            return [each for each in found if not (each.has_pieces and _ends_in_glare(row, each))]
+        if len(edges) > tried and (
+            found := _repeated(edges, starts_high, seen) or _spelt(edges, starts_high, repertoire.dialects)
+        ):
+            return [each for each in found if not (each.dialect.has_pieces and _ends_in_glare(row, each))]
         tried = max(tried, len(edges))
     return []
 
 
-def _spelt(edges: np.ndarray, starts_high: bool, repertoire: Repertoire) -> list[Sighting]:
-    tables, dialects = tables_of(repertoire)
+def _repeated(edges: np.ndarray, starts_high: bool, seen: Sequence[Sighting]) -> list[Sighting]:
+    again = _spelt(edges, starts_high, (seen[0].dialect,)) if len(seen) == 1 else []
+    return again if any(each.spelling.identity == seen[0].spelling.identity for each in again) else []
+
+
+def _spelt(edges: np.ndarray, starts_high: bool, dialects: tuple[Dialect, ...]) -> list[Sighting]:
     found = []
-    for symbol in scan(edges, tables):
+    for symbol in scan(edges, tables_of(dialects)):
         way, values = int(symbol[WAY]), symbol[:CODES].tolist()
         dialect, codes = dialects[way // 2], symbol[CODES : CODES + int(values[CHARACTERS])].astype(int).tolist()
         spelling = dialect.spell(codes, bool(way % 2))
         ink = 1 if (values[FIRST_EDGE] % 2 == 0) == starts_high else -1
         if spelling.text and not spelling.flaw:
             nats = min(values[NATS], _NATS_PER_BAND)
-            found.append(Sighting(spelling, values[START], values[END], values[LENGTH], ink, nats, dialect.has_pieces))
+            found.append(Sighting(spelling, values[START], values[END], values[LENGTH], ink, nats, dialect))
     return found
 
 
@@ -103,7 +114,7 @@ def read_sharp(bands: np.ndarray, core: tuple[int, int], least_nats: float, repe
         if group % 2 and not seen and groups == _GROUPS:
             break  # every other group has been silent, and what is left to the rest is better left to the fit
         row = bands[group * len(bands) // groups : (group + 1) * len(bands) // groups].sum(axis=0)
-        for sighting in _sightings(row, core, repertoire):
+        for sighting in _sightings(row, core, repertoire, seen):
             for earlier in seen:
                 if sighting.start < earlier.end and earlier.start < sighting.end:
                     if earlier.spelling.identity != sighting.spelling.identity:
@@ -113,7 +124,7 @@ def read_sharp(bands: np.ndarray, core: tuple[int, int], least_nats: float, repe
             else:
                 seen.append(sighting)
         # A sticker across some bands leaves a piece of the symbol in them, so then every band is heard.
-        if seen and all(is_sure(sighting) and not sighting.has_pieces for sighting in seen):
+        if seen and all(is_sure(sighting) and not sighting.dialect.has_pieces for sighting in seen):
             break
     return [sighting for sighting in seen if is_sure(sighting) and sighting.spelling.valid]
 
@@ -133,7 +144,7 @@ def read_rounded(bands: np.ndarray, core: tuple[int, int], repertoire: Repertoir
     valid = {
         sighting.spelling.identity: sighting
         for moved in snapped(edges[first:last])
-        for sighting in _spelt(np.concatenate([edges[:first], moved, edges[last:]]), starts_high, repertoire)
+        for sighting in _spelt(np.concatenate([edges[:first], moved, edges[last:]]), starts_high, repertoire.dialects)
         if sighting.spelling.valid
     }
     return list(valid.values()) if len(valid) == 1 else []

@@ -38,7 +38,7 @@ _OVERSTATEMENT = 4  # errors of edges have longer tails than a Gaussian's
 _WIDEST_SPACE = 4.5  # modules, inside a symbol
 _NEARBY = 13.0  # modules that hold any four bars and spaces of a symbol
 _WIDEST_END = 1.8  # of its own width: an outer bar beyond this belongs to something else
-_FEWEST_RUNS = 16
+FEWEST_RUNS = 16
 # The columns of a symbol's record of each character, and the fields of what it shows of the print.
 _GLYPH, _AT = range(2)
 _RATIO, _SPREAD, _WEIGHT, _LIMIT = range(4)
@@ -262,11 +262,11 @@ def _confirm(
 @compiled
 def scan(edges: np.ndarray, tables: Tables) -> np.ndarray:
     """Return a row for each symbol among rising edges, of either polarity. NATS is the evidence against any slip."""
-    found = np.zeros((len(edges) // _FEWEST_RUNS + 1, CODES + len(edges)))
+    found = np.zeros((len(edges) // FEWEST_RUNS + 1, CODES + len(edges)))
     record, print_, symbols = np.empty((len(edges) + 1, 2), np.int64), np.empty(4), 0
     for way in range(len(tables.ways)):
         two_widths = tables.ways[way, TWO_WIDTHS]
-        for first in range(len(edges) - _FEWEST_RUNS):
+        for first in range(len(edges) - FEWEST_RUNS):
             # Four runs are at most twelve modules, and no quiet zone is as narrow as two.
             if (
                 tables.quiet[way]

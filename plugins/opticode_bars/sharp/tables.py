@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from opticode_bars.glyphs import GAPS, MODULES, WIDES, glyphs_of
-from opticode_bars.repertoire import Dialect, Repertoire
+from opticode_bars.repertoire import Dialect
 
 # The columns of `Tables.shapes`: gaps before a character's runs, the runs, gaps after them, and 1 for a guard.
 BEFORE, RUNS, AFTER, GUARD = range(4)
@@ -26,10 +26,8 @@ class Tables(NamedTuple):
     quiet: np.ndarray  # [way] modules
 
 
-@lru_cache(maxsize=64)
-def tables_of(repertoire: Repertoire) -> tuple[Tables, tuple[Dialect, ...]]:
-    """Return the tables, and the dialects in the order of their ways."""
-    dialects = repertoire.dialects
+@lru_cache(maxsize=256)
+def tables_of(dialects: tuple[Dialect, ...]) -> Tables:
     runs: list[np.ndarray] = []
     parts: list[tuple[int, ...]] = []
     shapes, ways = [], []
@@ -50,6 +48,4 @@ def tables_of(repertoire: Repertoire) -> tuple[Tables, tuple[Dialect, ...]]:
         row[: len(inner)], row[-1] = inner, inner.sum(axis=0)
     modules, wides = padded[..., MODULES] + padded[..., GAPS], padded[..., WIDES].copy()
     quiet = np.repeat([dialect.quiet for dialect in dialects], 2)
-    return Tables(
-        modules, wides, np.array(shapes, np.int64), np.array(parts), np.array(ways, np.int64), quiet
-    ), dialects
+    return Tables(modules, wides, np.array(shapes, np.int64), np.array(parts), np.array(ways, np.int64), quiet)
