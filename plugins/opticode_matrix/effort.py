@@ -8,6 +8,7 @@ from opticode_matrix.restoring import Restoration
 
 _LEAST_PIXELS = 4e6  # a smaller picture has the budget of one this large
 _DOUBT_COST = 4.0  # a round counts this many times more, times the chance that its guess is false
+_TRUSTED_OUTLINES = 2  # or twice as many that give no guess; 99 symbols in 100 are among the first three
 _ROUND_CELLS = 2000  # a round on more cells than this costs more
 
 
@@ -43,12 +44,18 @@ class Budget:
 
     def __init__(self, effort: Effort) -> None:
         self.rounds, self.outlines = float(effort.rounds), float(effort.outlines)
+        self._wary_from = 0 if effort.thorough else effort.outlines - _TRUSTED_OUTLINES
 
     def charge(self, failure: Restoration) -> None:
         guess = failure.guess
         doubt = (1 - math.tanh(guess.merit / 2)) / 2
         size = max(guess.plan.known.size / _ROUND_CELLS, 1) ** 0.5
         self.rounds -= failure.fit.rounds * (1 + _DOUBT_COST * doubt) * size
+
+    @property
+    def wary(self) -> bool:
+        """Whether so many outlines have led nowhere that the picture is probably print or a pattern."""
+        return self.outlines <= self._wary_from
 
     @property
     def spent(self) -> bool:

@@ -23,6 +23,7 @@ _QUICK = 0.5  # of an outline or a round: what it costs to weigh an outline that
 _WHOLE_SHARE = 0.4  # of the budget of pixels: the largest level that is searched whole
 _FILLED = 0.15  # symbols that cover this share of a picture are what it was taken for
 _SHARP_CELLS = 0.6  # the least merit of a sharp symbol's patch
+_MORE_THAN_LETTERS = 18.0  # grains: 19 symbols in 20 have more, and so have few letters or spots
 _NEAR_MISS = 0.85  # the agreement above which a failed fit was probably of a true symbol
 
 
@@ -116,6 +117,8 @@ class Search:
         for outline in outlines:
             if self._budget.outlines <= 0 or self._budget.spent:
                 return
+            if self._budget.wary and outline.grains < _MORE_THAN_LETTERS:
+                continue
             if (kinds := could_be(outline, self._kinds)) and self._taken.free(outline.corners.mean(axis=0)):
                 guesses = from_outline(outline, kinds, self._pyramid, self._effort.least_merit)
                 self._budget.outlines -= 1 if guesses else _QUICK

@@ -34,7 +34,7 @@ class SharpMatrix(opticode.Step):
     @opticode.hookimpl
     def decode(self, frame: opticode.Frame) -> list[opticode.Result]:
         results: list[opticode.Result] = []
-        return read_all(frame.samples, _first_looks(frame, results), results)
+        return read_all(frame, _first_looks(frame, results), results)
 
 
 class LeftoverBars(opticode.Step):
@@ -55,7 +55,7 @@ class LeftoverBars(opticode.Step):
         else:
             spacing = max(min(frame.samples.shape) // _LINES, 1)
             looks = [look._replace(every=spacing) for look in _across(frame, left)]
-        return read_all(frame.samples, looks, [])
+        return read_all(frame, looks, [])
 
 
 def _across(frame: opticode.Frame, regions: Iterable[Region]) -> list[Look]:

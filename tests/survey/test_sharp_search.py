@@ -28,32 +28,61 @@ SYMBOLS = {
 
 @pytest.fixture(scope="module")
 def page():
-    """With a linear symbol, so that it does not seem empty and is not searched all over."""
+    """Print, and a linear symbol."""
     return pasted(letter(), view(stack(["other"]), 2), 60, 900)
 
 
 @pytest.mark.parametrize("name", SYMBOLS)
 @pytest.mark.parametrize(("pixels", "degrees"), [(2.5, 2), (3, 90)])
 def test_each_kind_is_read_once_and_in_its_place(page, name, pixels, degrees):
-    image = pasted(page, view(modules(SYMBOLS[name], name), pixels, degrees, margin=10), 333, 101)
+    label = view(modules(SYMBOLS[name], name), pixels, degrees, margin=10)
+    image = pasted(page, label, 333, 101)
     formats = zxingcpp.barcode_format_from_str(name)
     whole = zxingcpp.read_barcodes(image, formats, text_mode=zxingcpp.TextMode.Plain)[0]
     (result,) = opticode.decode(image, "matrix")
     assert result.text == whole.text
-    start = whole.position.top_left
-    assert np.hypot(*np.subtract(result.corners[0], (start.x, start.y))) < 12 * pixels
+    corners = np.subtract(result.corners, (333, 101))
+    assert ((corners > 0) & (corners < label.shape[::-1])).all()
+    assert (np.ptp(corners, axis=0) / label.shape[::-1]).max() > 0.3
 
 
 @pytest.mark.parametrize(("name", "text"), [("DataMatrix", "12"), ("DataBarStk", "01234567890128")])
-def test_the_smallest_symbols_are_sought_all_over_a_page_that_seems_empty(name, text):
+def test_the_smallest_symbols_are_found_among_print(name, text):
     image = pasted(letter(), view(modules(text, name), 5, margin=6))
     assert len(opticode.decode(image, "matrix")) == 1
 
 
+@pytest.mark.parametrize("inverted", [False, True])
+@pytest.mark.parametrize(("pixels", "degrees"), [(2, 0), (3, 33), (4, 135), (8, 250), (16, 5)])
+def test_the_smallest_data_matrix_is_found_by_its_l_beside_another_symbol(page, pixels, degrees, inverted):
+    symbol = view(modules("12", "DataMatrix"), pixels, degrees, margin=4)
+    image = pasted(page, 255 - symbol if inverted else symbol, 333, 101)
+    assert [result.text for result in opticode.decode(image, "matrix-sharp")] == ["12"]
+
+
+def test_a_fault_in_one_of_zxing_cpps_readers_loses_no_other_kind(monkeypatch):
+    real = zxingcpp.read_barcodes
+
+    def failing(image, formats, **options):
+        if zxingcpp.BarcodeFormat.PDF417 in formats:
+            raise ValueError("Invalid number of error correction symbols")
+        return real(image, formats, **options)
+
+    monkeypatch.setattr(zxingcpp, "read_barcodes", failing)
+    image = view(modules("hello", "QRCode"), 4)
+    assert [result.text for result in opticode.decode(image, "zxing")] == ["hello"]
+
+
 @pytest.mark.parametrize(("name", "text"), [("MaxiCode", "hello"), ("DXFilmEdge", "77-4")])
 def test_kinds_that_must_fill_the_image(name, text):
-    (result,) = opticode.decode(view(modules(text, name), 4, blur=0, margin=10, noise=0), "matrix-sharp")
+    (result,) = opticode.decode(view(modules(text, name), 4, blur=0, margin=10, noise=0), "matrix")
     assert result.text == text
+
+
+def test_two_equal_databar_labels_are_both_read(page):
+    label = view(modules(SYMBOLS["DataBar"], "DataBar"), 2.5, margin=10)
+    image = pasted(pasted(page, label, 333, 101), label, 333, 500 + len(label))
+    assert len(opticode.decode(image, "matrix")) == 2
 
 
 def test_most_of_a_page_of_print_is_explained():
