@@ -46,7 +46,7 @@ def read_mask(
     `patches` gives the cells of its survey.
     """
     image, failure = levels[0], Failure(NO_BOARD)
-    tried: list[tuple[Board, bool]] = []
+    tried: list[tuple[Board, float]] = []
     fresh = (seed for seed in find_seeds(levels, patches) if not any(_is_spent(seed, *earlier) for earlier in tried))
     for seed in itertools.islice(fresh, _MOST_SEEDS):
         if opticode.should_stop():
@@ -62,7 +62,7 @@ def read_mask(
                 reading = MaskReading(board, outcome, fine)
                 return Failure(DUSTY, board) if _rests_on_dust(image, reading, blocks, orientation) else reading
             outcome = NO_BOARD
-        tried.append((board, outcome is not NO_BOARD))
+        tried.append((board, 0.0 if outcome is NO_BOARD else seed.purity))
         if outcome.closeness > failure.refusal.closeness:
             failure = Failure(outcome, board)
     return failure
@@ -106,8 +106,11 @@ def _rests_on_dust(image: np.ndarray, reading: MaskReading, blocks: Sequence[Blo
     return bool(doubtful.any()) and not decoded.stands_without(doubtful, blocks, orientation)
 
 
-def _is_spent(seed: Seed, board: Board, genuine: bool) -> bool:
-    """Tell whether the seed is a board already tried, or a harmonic of one that is a `genuine` chessboard."""
+def _is_spent(seed: Seed, board: Board, purity: float) -> bool:
+    """Tell whether the seed is a board already tried, or a harmonic of it.
+
+    `purity` is that of the board's own seed, or 0 if it was no chessboard.
+    """
     v, u, distance = board.nearest_cell(seed.centre)
     if distance > _NEAR * board.pitch:
         return False
@@ -115,5 +118,5 @@ def _is_spent(seed: Seed, board: Board, genuine: bool) -> bool:
     cells = (near - seed.matrix[:2, 2]) @ np.linalg.inv(seed.matrix[:2, :2]).T
     ratio = seed.pitch / board.pitch
     same = _FINEST_SAME < ratio < _COARSEST_SAME and np.abs(cells - np.rint(cells)).max() < _IN_STEP
-    # Only finer seeds are harmonics: seen from afar, a mask's blocks make a chessboard too.
-    return same or (genuine and _FINEST_HARMONIC < ratio < _FINEST_SAME)
+    # Only finer and weaker seeds are harmonics: seen from afar, a mask's blocks make a chessboard too.
+    return same or (seed.purity < purity and _FINEST_HARMONIC < ratio < _FINEST_SAME)

@@ -35,6 +35,18 @@ def misses(data, scene):
 CASES = {
     "smallest squares": {"pitch": 2.5, "blur": 0.6},
     "blocks that look like a chessboard from afar": {"pitch": 2.7, "blur": 0.95},
+    "the same, and tried before the squares": {
+        "x": 1619.646,
+        "y": 687.215,
+        "pitch": 3.7129,
+        "rotation_mrad": 464.1,
+        "orientation": 4,
+        "width": 400,
+        "height": 320,
+        "blur": 0.5,
+        "defocus": 2.499,
+        "shading": 0.3,
+    },
     "orientation 2, negative": {"orientation": 2, "negative": True},
     "orientation 3, turned": {"orientation": 3, "rotation_mrad": 770},
     "orientation 4, turned": {"orientation": 4, "rotation_mrad": -600},
