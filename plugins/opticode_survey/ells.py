@@ -34,7 +34,7 @@ _WAYS, _RIGHTWARDS, _DOWNWARDS, _LEFTWARDS, _UPWARDS = 8, 0, 2, 4, 6  # directio
 def find_ells(levels: list[np.ndarray], tile_levels: list[np.ndarray]) -> list[Patch]:
     """Return a patch for each blob, dark or light, with two solid sides and a busy inside."""
     found: list[Patch] = []
-    boxes, extremes = np.empty((_MOST_ELLS, 4)), np.empty((3, _WAYS), np.int64)
+    boxes, extremes = np.empty((_MOST_ELLS, 4)), np.empty((2, _WAYS), np.int64)
     for index in _LEVELS:
         if index >= len(levels) or min(levels[index].shape) <= _SHORT_SIDE[0]:
             break
@@ -58,48 +58,65 @@ def _thresholds(tiles: np.ndarray) -> np.ndarray:
 
 
 @lean
-def _walk(image: np.ndarray, thresholds: np.ndarray, start: complex, way: complex) -> tuple[float, int]:
+def _walk(image: np.ndarray, thresholds: np.ndarray, x: float, y: float, right: int, down: int) -> tuple[float, int]:
     """Return the share of a line that is dark, and how often it changes."""
     dark = changes = before = 0
     for sample in range(_SAMPLES):
         share = (sample + 0.5) / _SAMPLES
-        row = np.uint64(min(max(int(start.imag + share * way.imag), 0), image.shape[0] - 1))
-        column = np.uint64(min(max(int(start.real + share * way.real), 0), image.shape[1] - 1))
-        here = int(image[row, column] < thresholds[row // np.uint64(TILE), column])
-        dark, changes, before = dark + here, changes + (sample > 0 and here != before), here
+        row = min(max(int(y + share * down), 0), image.shape[0] - 1)
+        column = min(max(int(x + share * right), 0), image.shape[1] - 1)
+        here = int(image[row, column] < thresholds[row // TILE, column])
+        dark, changes, before = dark + here, changes + (sample > 0) * (here ^ before), here
     return dark / _SAMPLES, changes
 
 
 @lean
 def _is_symbol(
-    image: np.ndarray, thresholds: np.ndarray, is_dark: bool, corner: complex, one: complex, other: complex
+    image: np.ndarray, thresholds: np.ndarray, is_dark: bool, x: int, y: int, ux: int, uy: int, vx: int, vy: int
 ) -> bool:
-    """Whether two sides that leave a corner are solid ink with paper beside them, and span random cells."""
-    width, height = np.sqrt(one.real**2 + one.imag**2), np.sqrt(other.real**2 + other.imag**2)
-    if not max(_SHORT_SIDE[0], max(width, height) / _MOST_ASPECT) < min(width, height) < _SHORT_SIDE[1]:
+    """Whether two sides, u and v, that leave a corner are solid ink with paper beside them, and span random cells."""
+    length, apart = np.sqrt(ux * ux + uy * uy), np.sqrt(vx * vx + vy * vy)
+    short = min(length, apart)
+    if not max(_SHORT_SIDE[0], length * apart / short / _MOST_ASPECT) < short < _SHORT_SIDE[1]:
         return False
-    if abs(one.real * other.real + one.imag * other.imag) > _MOST_COSINE * width * height:
+    if abs(ux * vx + uy * vy) > _MOST_COSINE * length * apart:
         return False
-    ink, changes, framed = 0.0, 0, 0
-    for turn in range(2):
-        side, beside, apart = (one, other, height) if turn else (other, one, width)
-        outset, before = _OUTSET + _ROUNDING * min(width, height), changes
+    ink, changes, framed, outset = 0.0, 0, 0, _OUTSET + _ROUNDING * short
+    for _ in range(2):
+        before = changes
         for line in range(3 + _LINES):
             if line < 3:  # the solid side, the paper beside it, and the dashed side
-                share = _INSET / apart if line == 0 else -outset / apart if line == 1 else 1 - outset / apart
+                share = _INSET / apart if line == 0 else line - 1 - outset / apart
             else:
                 share = (line - 3 + _OFF_CENTRE) / (_LINES + 1)
-            dark, changed = _walk(image, thresholds, corner + beside * share, side)
+            dark, changed = _walk(image, thresholds, x + 0.5 + share * vx, y + 0.5 + share * vy, ux, uy)
             inked = dark if is_dark else 1 - dark
-            if line >= 3:
-                ink, changes = ink + inked, changes + changed
-            elif line == 2:
-                framed += inked > _SOLID
-            elif inked < _SOLID - _RAGGED / (width + height - apart) if line == 0 else inked > _BLANK:
+            if (line == 0 and inked < _SOLID - _RAGGED / length) or (line == 1 and inked > _BLANK):
                 return False
+            framed += (line == 2) * (inked > _SOLID)
+            ink, changes = ink + (line > 2) * inked, changes + (line > 2) * changed
         if changes - before < _LEAST_CHANGES * _LINES:
             return False
+        ux, uy, length, vx, vy, apart = vx, vy, apart, ux, uy, length
     return framed < 2 and changes >= _LEAST_OF_BOTH * _LINES and abs(ink / (2 * _LINES) - 0.5) < _MOST_IMBALANCE
+
+
+@lean
+def _find_extremes(ends: np.ndarray, following: np.ndarray, run: int, stride: int, reach: np.ndarray) -> None:
+    """Fill `reach` with the index of a blob's outermost pixel each way, in the low half of how far out it lies."""
+    for way in range(_WAYS):
+        reach[way] = -(1 << 62)
+    while True:
+        first, last = np.int64(ends[2 * run]), np.int64(ends[2 * run + 1] - 1)
+        row = np.int64(np.uint32(first) // np.uint32(stride))
+        y, left, right = row << 32, (first - row * stride) << 32, (last - row * stride) << 32
+        reach[0], reach[1] = max(reach[0], right + last), max(reach[1], y + right + last)
+        reach[2], reach[3] = max(reach[2], y + first), max(reach[3], y - left + first)
+        reach[4], reach[5] = max(reach[4], first - left), max(reach[5], first - y - left)
+        reach[6], reach[7] = max(reach[6], first - y), max(reach[7], right - y + last)
+        run = following[run]
+        if run == 0:
+            return
 
 
 @lean
@@ -113,37 +130,24 @@ def _test_blobs(
     boxes: np.ndarray,
 ) -> int:
     """Fill `boxes`, and return their number. An L's corner and ends are among its blob's outermost pixels."""
-    stride, count, (reach, xs, ys) = np.uint32(image.shape[1] + 1), 0, (extremes[0], extremes[1], extremes[2])
+    stride, count, xs, ys = image.shape[1] + 1, 0, extremes[0], extremes[1]
     for root in range(links.shape[1]):
         if links[PIXELS, root] < _LEAST_PIXELS or count == len(boxes):
             continue
-        run = np.uint32(root)
-        for way in range(len(reach)):
-            reach[way] = -(1 << 62)
-        while True:  # each reach carries its pixel in its low bits
-            first, last = np.int64(ends[2 * run]), np.int64(ends[2 * run + 1] - 1)
-            row = np.int64(np.uint32(first) // stride)
-            y, left, right = row << 32, (first - row * stride) << 32, (last - row * stride) << 32
-            reach[0], reach[1] = max(reach[0], right + last), max(reach[1], y + right + last)
-            reach[2], reach[3] = max(reach[2], y + first), max(reach[3], y - left + first)
-            reach[4], reach[5] = max(reach[4], first - left), max(reach[5], first - y - left)
-            reach[6], reach[7] = max(reach[6], first - y), max(reach[7], right - y + last)
-            run = np.uint32(links[NEXT, run])
-            if run == 0:
-                break
-        for way in range(len(reach)):
-            ys[way], xs[way] = np.uint32(reach[way]) // stride, np.uint32(reach[way]) % stride
-        best = 0.0
-        for way in range(len(reach)):
-            corner = complex(xs[way] + 0.5, ys[way] + 0.5)
-            one = complex(xs[(way + 2) % 8] - xs[way], ys[(way + 2) % 8] - ys[way])
-            other = complex(xs[(way + 6) % 8] - xs[way], ys[(way + 6) % 8] - ys[way])
-            area = abs(one.real * other.imag - one.imag * other.real)
-            middle, margin = corner + (one + other) * 0.5, _MARGIN * np.sqrt(area)
-            wide, high = (abs(one.real) + abs(other.real)) / 2 + margin, (abs(one.imag) + abs(other.imag)) / 2 + margin
+        _find_extremes(ends, links[NEXT], root, stride, xs)
+        for way in range(_WAYS):
+            ys[way], xs[way] = np.uint32(xs[way]) // np.uint32(stride), np.uint32(xs[way]) % np.uint32(stride)
+        best = 0
+        for way in range(_WAYS):
+            x, y, one, other = xs[way], ys[way], (way + _WAYS // 4) % _WAYS, (way - _WAYS // 4) % _WAYS
+            ux, uy, vx, vy = xs[one] - x, ys[one] - y, xs[other] - x, ys[other] - y
+            area = abs(ux * vy - uy * vx)
+            margin = _MARGIN * np.sqrt(area)
+            wide, high = (abs(ux) + abs(vx)) / 2 + margin, (abs(uy) + abs(vy)) / 2 + margin
             fits = xs[_RIGHTWARDS] - xs[_LEFTWARDS] < 2 * wide and ys[_DOWNWARDS] - ys[_UPWARDS] < 2 * high
-            if area > best and fits and _is_symbol(image, thresholds, is_dark, corner, one, other):
-                boxes[count, 0], boxes[count, 1], best = middle.real - wide, middle.imag - high, area
-                boxes[count, 2], boxes[count, 3] = middle.real + wide, middle.imag + high
+            if area > best and fits and _is_symbol(image, thresholds, is_dark, x, y, ux, uy, vx, vy):
+                middle_x, middle_y, best = x + (ux + vx + 1) / 2, y + (uy + vy + 1) / 2, area
+                boxes[count, 0], boxes[count, 1] = middle_x - wide, middle_y - high
+                boxes[count, 2], boxes[count, 3] = middle_x + wide, middle_y + high
         count += best > 0
     return count
