@@ -9,9 +9,9 @@ import opticode
 from opticode_bars.finding import Finding
 from opticode_bars.fit import model
 from opticode_bars.fit.explanation import Explanation
+from opticode_bars.fit.retail_layouts import RetailLayout
 from opticode_bars.fit.verdict import Verdict
 from opticode_bars.glyphs import WIDES
-from opticode_bars.retail.layouts import RetailLayout
 
 _BEST, _RIVAL, _INK = "#1f6feb", "#d9730d", "#24292f"
 _LONGEST_CAPTION = 40

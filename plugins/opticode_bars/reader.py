@@ -7,11 +7,11 @@ from typing import NamedTuple
 import opticode
 from opticode_bars.fit.explanation import Explanation
 from opticode_bars.fit.profile import Profile
+from opticode_bars.fit.retail_layouts import EAN13, SYMBOLS, RetailLayout, mirrored_upca
 from opticode_bars.fit.sensors import Sensor
 from opticode_bars.fit.verdict import Verdict, judge, may_be_genuine
 from opticode_bars.repertoire import Repertoire
 from opticode_bars.retail.curved import curved_explanations
-from opticode_bars.retail.layouts import EAN13, SYMBOLS, RetailLayout, mirrored_upca
 from opticode_bars.retail.search import RetailSearch
 from opticode_bars.retail.spans import Spans
 from opticode_bars.walk.extents import Extents
@@ -81,11 +81,11 @@ def read_symbols(
     if hints.resolved:
         spans.require_visible(_RESOLVED_SHARE)
     extents = Extents(profile, hints.faint, hints.clear, hints.core, hints.high_ink_odds) if repertoire.others else None
-    least_merit, fair_merit, further = _LEAST_MERIT, _FAIR_MERIT, False
+    fair_merit, further = _FAIR_MERIT, False
     while not opticode.should_stop():
         ranked = spans.ranked()
         first = next(ranked, None)
-        if first and first.merit <= least_merit:
+        if first and first.merit <= (_FURTHER_MERIT if further else _LEAST_MERIT):
             first = None
         places = extents.take(further) if extents else []
         if not first and not places:
@@ -106,4 +106,4 @@ def read_symbols(
             spans.exclude(first)
         if extents:
             extents.exclude(read, walk.tried if walk else [])
-        least_merit, further = _FURTHER_MERIT, True
+        further = True

@@ -36,7 +36,7 @@ class Barcode(LinearStep):
 
     @opticode.hookimpl
     def decode(self, frame: opticode.Frame) -> list[opticode.Result] | None:
-        from opticode_bars.photo.cascade import as_bands, is_hopeful, read_strip
+        from opticode_bars.photo.cascade import as_bands, fit_strip, is_hopeful, read_edges
 
         bands, repertoire = as_bands(frame.samples), self._repertoire()
         if bands is None or repertoire is None:
@@ -44,9 +44,11 @@ class Barcode(LinearStep):
         core = frame.meta.get("core", (0, bands.shape[1]))
         promise = frame.meta.get("promise", 1.0)
         rounds, most = self._rounds(promise), self._rounds(1.0)
-        findings, explained = read_strip(bands, core, repertoire, rounds, self.min_confidence)
-        if rounds < most and any(is_hopeful(finding, self.min_confidence) for finding in findings):
-            findings, explained = read_strip(bands, core, repertoire, most, self.min_confidence)
+        findings, explained = read_edges(bands, core, repertoire, self.min_confidence, before_a_fit=rounds > 0)
+        if rounds and not findings and not explained:
+            findings, explained = fit_strip(bands, core, repertoire, rounds, self.min_confidence)
+            if rounds < most and any(is_hopeful(finding, self.min_confidence) for finding in findings):
+                findings, explained = fit_strip(bands, core, repertoire, most, self.min_confidence)
         if not findings and promise > _PROMISE_OF_ROUNDS[-1]:
             opticode.refuse(f"bars, but no {self.sought}", closeness=0.25)
         accepted = self._accepted(findings, self.min_confidence)

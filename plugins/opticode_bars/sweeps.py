@@ -9,12 +9,12 @@ from opticode_bars.finding import Finding
 from opticode_bars.fit import sensors
 from opticode_bars.fit.guess import pursue
 from opticode_bars.fit.profile import Profile
+from opticode_bars.fit.retail_layouts import RetailLayout
 from opticode_bars.fit.spans import Span
 from opticode_bars.fit.verdict import Verdict, judge
 from opticode_bars.reader import Hints, read_symbols, retail_layouts
 from opticode_bars.repertoire import Repertoire
 from opticode_bars.retail.guesses import guesses
-from opticode_bars.retail.layouts import RetailLayout
 from opticode_bars.sharp.bands import read_row
 
 _FEWEST_SAMPLES = 51  # one for each module of the shortest symbol

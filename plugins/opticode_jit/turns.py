@@ -2,29 +2,35 @@
 
 import numpy as np
 
-from opticode_jit import compiled
+from opticode_jit import compiled, lean
+
+
+@lean
+def fill_turns(values: np.ndarray, least_swing: float, turns: np.ndarray) -> int:
+    """Fill `turns`, which is longer than the values, as `turning_points` does, and return their number."""
+    low, high = np.inf, -np.inf
+    count = direction = lowest = highest = 0
+    for index in range(len(values)):
+        value = values[index]
+        if value < low:
+            low, lowest = value, index
+        if value > high:
+            high, highest = value, index
+        if direction <= 0 and value - low > least_swing:
+            turns[count] = lowest
+            count, direction, high, highest = count + 1, 1, value, index
+        elif direction >= 0 and high - value > least_swing:
+            turns[count] = highest
+            count, direction, low, lowest = count + 1, -1, value, index
+    turns[count] = highest if direction > 0 else lowest
+    return count + abs(direction)
 
 
 @compiled
 def turning_points(values: np.ndarray, least_swing: float) -> np.ndarray:
     """Return the indices of alternate lows and highs, each at least `least_swing` from its neighbours."""
     turns = np.empty(len(values) + 1, np.int64)
-    count = low = high = direction = 0
-    for index in range(len(values)):
-        if values[index] > values[high]:
-            high = index
-        if values[index] < values[low]:
-            low = index
-        if direction <= 0 and values[index] - values[low] > least_swing:
-            turns[count] = low
-            count, direction, high = count + 1, 1, index
-        elif direction >= 0 and values[high] - values[index] > least_swing:
-            turns[count] = high
-            count, direction, low = count + 1, -1, index
-    if direction:
-        turns[count] = high if direction > 0 else low
-        count += 1
-    return turns[:count]
+    return turns[: fill_turns(values, least_swing, turns)]
 
 
 @compiled

@@ -3,6 +3,7 @@
 import numpy as np
 
 from opticode_jit import lean
+from opticode_jit.turns import fill_turns
 
 _BITS = 8  # of a place between two pixels
 _WHOLE = 1 << _BITS
@@ -44,24 +45,7 @@ def find_turns(line: np.ndarray, turns: np.ndarray) -> tuple[int, float]:
     low = high = line[0]
     for value in line:
         low, high = min(low, value), max(high, value)
-    spread = high - low
-    swing = np.float32(max(_SHARE_OF_RANGE * spread, _LEAST_SWING))
-    low = high = line[0]
-    count = direction = lowest = highest = 0
-    for index in range(len(line)):
-        value = line[index]
-        if value < low:
-            low, lowest = value, index
-        if value > high:
-            high, highest = value, index
-        if direction <= 0 and value - low > swing:
-            turns[count] = lowest
-            count, direction, high, highest = count + 1, 1, value, index
-        elif direction >= 0 and high - value > swing:
-            turns[count] = highest
-            count, direction, low, lowest = count + 1, -1, value, index
-    turns[count] = highest if direction > 0 else lowest
-    return count + abs(direction), spread
+    return fill_turns(line, max(_SHARE_OF_RANGE * (high - low), _LEAST_SWING), turns), high - low
 
 
 @lean

@@ -6,10 +6,10 @@ from scipy.ndimage import gaussian_filter1d
 
 from opticode_bars.fit import sensors
 from opticode_bars.fit.profile import Profile
+from opticode_bars.fit.retail_layouts import EAN13, SYMBOLS
 from opticode_bars.fit.spans import Span
 from opticode_bars.repertoire import Repertoire
 from opticode_bars.retail.guesses import guesses
-from opticode_bars.retail.layouts import EAN13, SYMBOLS
 from opticode_bars.retail.spans import Spans
 from opticode_bars.retail.templates import GRID, STRETCH, templates
 from opticode_bars.sharp.bands import read_sharp

@@ -4,10 +4,10 @@ import pytest
 from opticode_bars.fit import model, sensors
 from opticode_bars.fit.blur import REACH, STEPS, line_spread
 from opticode_bars.fit.layouts import layout_of
+from opticode_bars.fit.retail_layouts import CODE_BITS, EAN8, EAN13, SYMBOLS, UPCE, UPCE_BACKWARDS
 from opticode_bars.fit.rivals import neighbours, strain
 from opticode_bars.glyphs import has_valid_pieces
 from opticode_bars.repertoire import Dialect
-from opticode_bars.retail.layouts import CODE_BITS, EAN8, EAN13, SYMBOLS, UPCE, UPCE_BACKWARDS
 from opticode_linear import Conventions
 from opticode_linear.symbologies import codabar, code39, code93, code128, itf
 from opticode_upc.numbers import random_symbol

@@ -11,11 +11,11 @@ from opticode_bars.fit.layouts import SymbolLayout
 from opticode_bars.fit.model import Window
 from opticode_bars.fit.profile import Profile
 from opticode_bars.fit.refine import noise_model, refine
+from opticode_bars.fit.retail_layouts import RetailLayout
 from opticode_bars.fit.rivals import Neighbours, neighbours, strain
 from opticode_bars.fit.sensors import Expectations
 from opticode_bars.fit.spans import Span
 from opticode_bars.repertoire import Spelling
-from opticode_bars.retail.layouts import RetailLayout
 
 _SPREAD = 0.3  # the standard deviation to which a window is scaled, about that of a blurred symbol
 _LEAST_PITCH = 2  # samples per module that binning leaves

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from opticode_bars.algebra import add_scaled, clip, dot
+from opticode_bars.algebra import add_scaled, clip, dot, moving_mean
 from opticode_bars.fit.blur import REACH, STEPS, line_spread
 from opticode_bars.fit.model import legendre
 from opticode_jit import compiled
@@ -14,6 +14,8 @@ GRID = 4  # samples per module
 # Slow changes are mostly lighting, so this share of whatever is smoother than a character does not count.
 _SLOW_SHARE, _SLOW_WIDTH = 0.85, 2.5
 _SLOW_REACH, _BLUR_REACH = 2.5, 3  # standard deviations that each filter covers
+_LEVEL_MODULES, _CONTRAST_MODULES = 10, 14  # either side: wide enough to hold a few characters
+LIGHTEST_BAR = -0.7  # deviations of the bars: unseen paper is taken to be at least this light
 _BOUNDARY_ERROR = 0.33  # modules, of a character's boundary as an alignment places it
 
 
@@ -33,6 +35,27 @@ def slow_filter() -> np.ndarray:
     slow *= -_SLOW_SHARE / slow.sum()
     slow[len(slow) // 2] += 1
     return slow
+
+
+@compiled
+def lighting_of(bars: np.ndarray, module: float, least: float, smoothing: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the local mean and deviation of bars, each over a few characters or `least` samples either side.
+
+    The deviation leaves out what a mean over `smoothing` samples either side removes.
+    """
+    half = int(max(_LEVEL_MODULES * module, least))
+    level = moving_mean(moving_mean(bars, half), half)
+    energy = bars.copy()
+    add_scaled(energy, level, -1.0)
+    if smoothing:
+        energy = moving_mean(energy, smoothing)
+    for sample in range(len(energy)):
+        energy[sample] *= energy[sample]
+    half = int(max(_CONTRAST_MODULES * module, least))
+    deviation = moving_mean(moving_mean(energy, half), half)
+    for sample in range(len(deviation)):
+        deviation[sample] = np.sqrt(deviation[sample] + 1e-30)
+    return level, deviation
 
 
 @compiled

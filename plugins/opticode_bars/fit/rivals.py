@@ -8,9 +8,9 @@ from opticode_bars.algebra import add_scaled, dot
 from opticode_bars.fit.layouts import SymbolLayout
 from opticode_bars.fit.model import INK, Window, draw_edge, edge_table, place_edge, reach, render, series, width_of
 from opticode_bars.fit.refine import NOISE_ORDER, residual_noise, whiten
+from opticode_bars.fit.retail_layouts import CODE_BITS, CODES, FREE_BITS, RetailLayout
 from opticode_bars.fit.search import Choices, best_codes
 from opticode_bars.glyphs import FIRST, SIZE, Glyphs
-from opticode_bars.retail.layouts import CODE_BITS, CODES, FREE_BITS, RetailLayout
 from opticode_jit import compiled, lean
 
 _SHORTLIST = 4  # rivals for each character of a large alphabet

@@ -7,9 +7,9 @@ import numpy as np
 
 from opticode_bars.fit.explanation import Explanation
 from opticode_bars.fit.profile import Profile
+from opticode_bars.fit.retail_layouts import RetailLayout
 from opticode_bars.fit.sensors import Sensor
 from opticode_bars.fit.signs import GeneralSigns, RetailSigns, general_signs, retail_signs
-from opticode_bars.retail.layouts import RetailLayout
 
 _BEAM = 128
 _REFITTED, _REFIT_ROUNDS = 2, 5  # of the valid rivals, and as many of the invalid

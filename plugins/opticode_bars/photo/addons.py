@@ -6,11 +6,11 @@ from opticode_bars.algebra import running_sum
 from opticode_bars.fit import sensors
 from opticode_bars.fit.guess import pursue
 from opticode_bars.fit.profile import Profile
+from opticode_bars.fit.retail_layouts import ADDONS
 from opticode_bars.fit.spans import MOST_PAPER, Span, paper_beyond
 from opticode_bars.fit.verdict import judge
 from opticode_bars.photo.averaging import robust_profile
 from opticode_bars.retail.guesses import guesses
-from opticode_bars.retail.layouts import ADDONS
 from opticode_jit.turns import turning_points
 
 _GAP = (5.0, 14.5)  # modules; GS1 allows 7 to 12

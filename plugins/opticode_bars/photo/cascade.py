@@ -77,25 +77,28 @@ def _turns_at_a_cut(bands: np.ndarray, core: tuple[int, int]) -> int:
     return 0 if before and after else before + after
 
 
-def read_strip(
-    bands: np.ndarray, core: tuple[int, int], repertoire: Repertoire, rounds: int, least_confidence: float
+def read_edges(
+    bands: np.ndarray, core: tuple[int, int], repertoire: Repertoire, least_confidence: float, before_a_fit: bool
 ) -> tuple[list[Finding], bool]:
-    """Return what a strip holds, doubtful findings included, and whether another look at it would be in vain.
+    """Return what a strip's edges spell, and whether they show a kind that is not sought.
 
-    `rounds` of 0 keeps to the cheap path.
+    `before_a_fit` adds the tries that are worth making only to spare one.
     """
     least_nats = max(_SHARP_NATS, -math.log(max(1 - least_confidence, 1e-12)))
-    if sightings := read_sharp(bands, core, least_nats, repertoire):
-        return list(map(Finding.sighted, sightings)), False
-    if not rounds:
-        return [], False
+    findings = list(map(Finding.sighted, read_sharp(bands, core, least_nats, repertoire)))
+    if findings or not before_a_fit:
+        return findings, False
     others = read_sharp(bands, core, _SHARP_NATS, repertoire.unwanted) if repertoire.unwanted.dialects else ()
     if any(_fills(each.start, each.end, core) for each in others):
         return [], True
-    rounded = list(map(Finding.sighted, read_rounded(bands, core, repertoire)))
-    if rounded and rounded[0].confidence >= least_confidence:
-        return rounded, False
+    rounded = map(Finding.sighted, read_rounded(bands, core, repertoire))
+    return [each for each in rounded if each.confidence >= least_confidence], False
 
+
+def fit_strip(
+    bands: np.ndarray, core: tuple[int, int], repertoire: Repertoire, rounds: int, least_confidence: float
+) -> tuple[list[Finding], bool]:
+    """Return what the model finds in a strip, doubtful findings included, and whether another look would be in vain."""
     if turns := _turns_at_a_cut(bands, core):
         if not repertoire.retail:
             return [], False

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from opticode_bars.algebra import add_scaled, convolve, dot, moving_mean, sum_to
-from opticode_bars.fit.matching import GRID, fit_warp
+from opticode_bars.algebra import convolve, dot, sum_to
+from opticode_bars.fit.matching import GRID, LIGHTEST_BAR, fit_warp, lighting_of
 from opticode_bars.fit.model import legendre
-from opticode_bars.retail.layouts import CODE_BITS, CODES, FREE_BITS
+from opticode_bars.fit.retail_layouts import CODE_BITS, CODES, FREE_BITS
 from opticode_bars.retail.templates import STRETCH, Templates
 from opticode_jit import compiled
 
@@ -14,8 +14,6 @@ _SHIFTS = 48  # places that each boundary may take
 _END_SLACK = 1.5 * GRID
 # The most stretch and its cost: once loosely to find the warp, then tightly around it.
 _PASSES = ((STRETCH, 0.5), (1, 2.0))
-_LEVEL, _CONTRAST = 10 * GRID, 14 * GRID  # samples either side: wide enough to hold a few characters
-_LIGHTEST_BAR = -0.7  # unseen paper is taken to be at least this light
 _MEASURED = 0.1  # of a sample's length: with less inside the limits, it repeats the one before
 
 
@@ -49,19 +47,12 @@ def _resample(
     if last - first < length:
         return values, 0, 0
 
-    body = values[_MARGIN:-_MARGIN]
-    level = moving_mean(moving_mean(body, _LEVEL), _LEVEL)
-    energy = body.copy()
-    add_scaled(energy, level, -1.0)
-    energy = moving_mean(energy, 1)
-    for sample in range(len(energy)):
-        energy[sample] *= energy[sample]
-    energy = moving_mean(moving_mean(energy, _CONTRAST), _CONTRAST)
+    level, deviation = lighting_of(values[_MARGIN:-_MARGIN], float(GRID), 0.0, 1)
     for sample in range(first, last):
-        near = min(max(sample - _MARGIN, 0), len(body) - 1)
-        values[sample] = (values[sample] - level[near]) * spread / np.sqrt(energy[near] + 1e-30)
-    values[:first] = min(values[first], _LIGHTEST_BAR)
-    values[last:] = min(values[last - 1], _LIGHTEST_BAR)
+        near = min(max(sample - _MARGIN, 0), len(level) - 1)
+        values[sample] = (values[sample] - level[near]) * spread / deviation[near]
+    values[:first] = min(values[first], LIGHTEST_BAR)
+    values[last:] = min(values[last - 1], LIGHTEST_BAR)
     return values, first, last
 
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 from opticode_bars.fit.explanation import Explanation
 from opticode_bars.fit.guess import pursue
 from opticode_bars.fit.profile import Profile
+from opticode_bars.fit.retail_layouts import CODES, EAN13
 from opticode_bars.fit.sensors import Sensor
 from opticode_bars.repertoire import Dialect
-from opticode_bars.retail.layouts import CODES, EAN13
 from opticode_bars.walk.extents import Extent
 from opticode_bars.walk.guesses import SUPPLE, Casting, Walker
 from opticode_linear.symbologies.ean import EAN_13

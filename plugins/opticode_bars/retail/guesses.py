@@ -6,10 +6,10 @@ import numpy as np
 
 from opticode_bars.fit.guess import Guess, warp_deviations
 from opticode_bars.fit.profile import Profile
+from opticode_bars.fit.retail_layouts import EAN13, RetailLayout
 from opticode_bars.fit.sensors import Sensor
 from opticode_bars.fit.spans import Span
 from opticode_bars.retail.align import align
-from opticode_bars.retail.layouts import EAN13, RetailLayout
 from opticode_bars.retail.templates import templates
 
 # Each blur in modules, with the least and most share of a symbol's bars that stay visible under it.

@@ -7,10 +7,10 @@ from itertools import islice
 from opticode_bars.fit.explanation import Explanation, settle
 from opticode_bars.fit.guess import Guess, pursue
 from opticode_bars.fit.profile import Profile
+from opticode_bars.fit.retail_layouts import RetailLayout
 from opticode_bars.fit.sensors import Sensor
 from opticode_bars.fit.spans import Span
 from opticode_bars.retail.guesses import doubt, guesses
-from opticode_bars.retail.layouts import RetailLayout
 
 _HOPELESS_MISFIT = 0.5
 _SLIP = 4  # modules: about a guard and a space

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from opticode_bars.algebra import dot, running_sum
+from opticode_bars.fit.retail_layouts import RetailLayout
 from opticode_bars.fit.spans import Span, flanks_of
-from opticode_bars.retail.layouts import RetailLayout
 from opticode_bars.retail.merits import WEIGHTS, body_signs, count_signs, end_signs, is_darker_than_beyond, place_signs
 from opticode_jit import compiled
 from opticode_jit.turns import turning_points

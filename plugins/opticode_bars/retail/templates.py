@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from opticode_bars.fit.matching import GRID, blur_kernel, slow_filter
-from opticode_bars.retail.layouts import CHARACTER, CODE_BITS, CODE_EDGES, CODES, RetailLayout
+from opticode_bars.fit.retail_layouts import CHARACTER, CODE_BITS, CODE_EDGES, CODES, RetailLayout
 
 STRETCH = 4  # samples by which a piece may grow or shrink
 

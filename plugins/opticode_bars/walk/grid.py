@@ -2,16 +2,14 @@
 
 import numpy as np
 
-from opticode_bars.algebra import add_scaled, clip, convolve, dot, moving_mean, running_sum, sum_to
-from opticode_bars.fit.matching import GRID
+from opticode_bars.algebra import add_scaled, clip, convolve, dot, running_sum, sum_to
+from opticode_bars.fit.matching import GRID, LIGHTEST_BAR, lighting_of
 from opticode_bars.fit.model import legendre
 from opticode_jit import compiled
 
 LEAD = 8  # modules of the grid before the first bar, and after the last
 VALUES, ENERGY = -2, -1  # the last rows on the grid: the profile, and the running sum of its weighted square
-_LEVEL_MODULES, _CONTRAST_MODULES = 10, 14  # either side: wide enough to hold a few characters
 _UNLIKE = 0.4  # a correlation: above the ripple that thin bars leave, and low enough for noise not to matter
-_LIGHTEST_BAR = -0.7  # standard deviations: unseen paper is taken to be at least this light
 
 
 @compiled
@@ -35,23 +33,15 @@ def levelled(
 ) -> np.ndarray:
     """Return a profile whose bars have a local mean of 0 and deviation of 1, with paper outside `low` to `high`."""
     first, last = int(start), min(int(end) + 1, len(ink))
-    body, least = ink[first:last], share * (end - start)
-    half = int(max(_LEVEL_MODULES * unit, least))
-    level = moving_mean(moving_mean(body, half), half)
-    energy = body.copy()
-    add_scaled(energy, level, -1.0)
-    for sample in range(len(energy)):
-        energy[sample] *= energy[sample]
-    half = int(max(_CONTRAST_MODULES * unit, least))
-    energy = moving_mean(moving_mean(energy, half), half)
+    level, deviation = lighting_of(ink[first:last], unit, share * (end - start), 0)
     values = np.empty(len(ink))
     lowest, highest = int(clip(low, 0.0, len(ink) - 1.0)), int(clip(high - 0.5, 0.0, len(ink) - 1.0))
     for sample in range(len(ink)):
         seen = min(max(sample, lowest), highest)
-        near = min(max(seen - first, 0), len(body) - 1)
-        values[sample] = (ink[seen] - level[near]) / np.sqrt(energy[near] + 1e-30)
+        near = min(max(seen - first, 0), len(level) - 1)
+        values[sample] = (ink[seen] - level[near]) / deviation[near]
         if seen != sample or sample == 0 or sample == len(ink) - 1:
-            values[sample] = min(values[sample], _LIGHTEST_BAR)
+            values[sample] = min(values[sample], LIGHTEST_BAR)
     return values
 
 
