@@ -25,8 +25,11 @@ _RETAINED = (0.25, 0.6)  # of the variance at full size: lines of print look lik
 
 
 @lean
-def find_directions(tiles: np.ndarray, raw: np.ndarray, field: np.ndarray) -> None:
-    """Fill `raw` [plane, row, column] with each tile's own direction, and `field` with a mean over its neighbours."""
+def find_directions(tiles: np.ndarray, noise: float, raw: np.ndarray, field: np.ndarray) -> None:
+    """Fill `raw` [plane, row, column] with each tile's own direction, and `field` with a mean over its neighbours.
+
+    `noise` is the variance of the white noise at full size, which is no detail that a coarser level has lost.
+    """
     rows, columns = tiles.shape[1:]
     for row in range(rows):
         for column in range(columns):
@@ -36,7 +39,9 @@ def find_directions(tiles: np.ndarray, raw: np.ndarray, field: np.ndarray) -> No
             raw[DIAGONAL, y, x] = (tiles[FALLING, row, column] - tiles[RISING, row, column]) * scale
             raw[CONTRAST, y, x] = np.sqrt(energy)
             raw[VARIANCE, y, x] = field[VARIANCE, y, x] = tiles[SQUARE, row, column] - grey * grey
-            raw[FULL_VARIANCE, y, x] = field[FULL_VARIANCE, y, x] = tiles[FULL_SQUARE, row, column] - grey * grey
+            raw[FULL_VARIANCE, y, x] = field[FULL_VARIANCE, y, x] = (
+                tiles[FULL_SQUARE, row, column] - grey * grey - np.float32(noise)
+            )
     for plane in range(len(raw) - 2):
         for row in range(BORDER, rows + BORDER):
             above, below = raw[plane, max(row - 1, BORDER)], raw[plane, min(row + 1, rows + BORDER - 1)]
@@ -136,7 +141,7 @@ def outline(
         slope = min(max(uv / (uu + 2 * vv + 1), -_STEEPEST), _STEEPEST)
         height = TILE * np.sqrt(12 * max(vv - 2 * slope * uv + slope * slope * uu, 0.0) + 1)
         merit = coherence * coherence * np.sqrt(min((end - first) / (high - low), float(_AMPLE_ROWS)))
-        merit *= ramp((variance + 1) / (full_variance + 1), _RETAINED)
+        merit *= ramp((variance + 1) / (max(full_variance, 0.0) + 1), _RETAINED)
         if high - low >= LEAST_TILES_ACROSS and height <= tallest and merit > 0:
             middle, region = (low + high) / 2, regions[found]
             level = mean_v + slope * (middle - mean_u)

@@ -14,6 +14,9 @@ FULL_SQUARE, FULL_CUBE, FULL_FOURTH = 6, 7, 8  # powers of the pixels at full si
 PLANES = 9
 
 _CHUNK = 256  # columns summed at once: fixed offsets into one small buffer let the compiler vectorise
+_SAMPLED = 3  # every third tile each way tells the noise well enough
+# In white noise the two gradients' squares add up to four variances, and in the quietest tenth of tiles to under 3.1.
+_QUIET_SHARE, _QUIET_ENERGY = 0.1, 3.1
 _SMALLEST_LEVEL = 48  # pixels: the smallest matrix symbol, at five to a module
 
 
@@ -113,3 +116,10 @@ def tile_sums(levels: list[np.ndarray]) -> list[np.ndarray]:
             _inherit(result[-1], tiles)
         result.append(tiles)
     return result
+
+
+def noise_variance(tiles: np.ndarray) -> float:
+    """Return the variance of the white noise in a level, which even its quietest tiles show."""
+    sampled = tiles[:, ::_SAMPLED, ::_SAMPLED]
+    energies = np.sort(sampled[FALLING] + sampled[RISING], axis=None)
+    return float(energies[int(_QUIET_SHARE * len(energies))]) / _QUIET_ENERGY if len(energies) else 0.0
