@@ -9,7 +9,7 @@ from opticode_jit import lean
 from opticode_survey import growing
 from opticode_survey.growing import ANGLE, BORDER, CLARITY, HEIGHT, LENGTH, LIKENESS, MERIT, SLOPE, TURNS, X, Y
 from opticode_survey.lines import add_greys, agreement, find_turns, rhythm
-from opticode_survey.tiles import TILE, noise_variance, ramp
+from opticode_survey.tiles import TILE, exposure_of, noise_variance, ramp
 
 _LOOSE, _STRICT = 0.5, 0.72  # the least coherence of a tile; at 0.5, three to one in energy
 _LOW_BARS = 3.0 * TILE  # pixels
@@ -57,7 +57,7 @@ class Region(NamedTuple):
 
 
 @lean
-def _scan(image: np.ndarray, regions: np.ndarray, lines: np.ndarray, turns: np.ndarray) -> None:
+def _scan(image: np.ndarray, exposure: float, regions: np.ndarray, lines: np.ndarray, turns: np.ndarray) -> None:
     """Count each region's bars along three lines, and see whether they go on from line to line as a symbol's do.
 
     `lines` (5, n) float32 and `turns` (3, n) int32 are room to work in, longer than any region.
@@ -96,7 +96,7 @@ def _scan(image: np.ndarray, regions: np.ndarray, lines: np.ndarray, turns: np.n
                 greys[sample] = 0
             add_greys(image, region[X] - offset * sin, region[Y] + offset * cos, step_x, step_y, places, greys)
             if line < 3:
-                count, line_spread = find_turns(greys, turns[side])
+                count, line_spread = find_turns(greys, exposure, turns[side])
                 if count > most:
                     most, best, spread = count, side, line_spread
                 continue
@@ -109,11 +109,11 @@ def _scan(image: np.ndarray, regions: np.ndarray, lines: np.ndarray, turns: np.n
         region[MERIT] *= region[LIKENESS] * min(most, _AMPLE_TURNS)
 
 
-def _shapes(tiles: np.ndarray, is_finest: bool, noise: float) -> np.ndarray:
+def _shapes(tiles: np.ndarray, is_finest: bool, noise: float, exposure: float) -> np.ndarray:
     """Return a table of the parallelograms among one level's tiles."""
     width = tiles.shape[2] + 2 * BORDER
     fields = np.zeros((2, growing.PLANES, tiles.shape[1] + 2 * BORDER, width), np.float32)
-    growing.find_directions(tiles, noise, fields[0], fields[1])
+    growing.find_directions(tiles, noise, exposure, fields[0], fields[1])
     raw, smooth = fields.reshape(2, growing.PLANES, -1)
     steps = np.array([-width - 1, -width, -width + 1, -1, 1, width - 1, width, width + 1, 0, 0])
     # The strict pass parts a symbol from lines that touch it.
@@ -134,11 +134,12 @@ def find_regions(levels: list[np.ndarray], tile_levels: list[np.ndarray]) -> lis
     longest = sum(levels[0].shape) + 2 * TILE
     lines, turns = np.empty((5, longest), np.float32), np.empty((3, longest), np.int32)
     regions, noise = [], noise_variance(tile_levels[0])
+    exposure = exposure_of(tile_levels[0])
     for index, (level, tiles) in enumerate(zip(levels, tile_levels, strict=True)):
         if min(level.shape) < 2 or not tiles.size or (index and max(level.shape) < _SMALLEST_LEVEL):
             break
-        table, scale = _shapes(tiles, index == 0, noise), 2**index
-        _scan(level, table, lines, turns)
+        table, scale = _shapes(tiles, index == 0, noise, exposure), 2**index
+        _scan(level, exposure, table, lines, turns)
         for x, y, angle, slope, length, height, *rest in table[table[:, MERIT] >= _LEAST_MERIT].tolist():
             regions.append(Region(x * scale, y * scale, angle, slope, length * scale, height * scale, *rest))
     return sorted(regions, key=lambda region: -region.merit)

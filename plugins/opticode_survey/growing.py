@@ -25,16 +25,17 @@ _RETAINED = (0.25, 0.6)  # of the variance at full size: lines of print look lik
 
 
 @lean
-def find_directions(tiles: np.ndarray, noise: float, raw: np.ndarray, field: np.ndarray) -> None:
+def find_directions(tiles: np.ndarray, noise: float, exposure: float, raw: np.ndarray, field: np.ndarray) -> None:
     """Fill `raw` [plane, row, column] with each tile's own direction, and `field` with a mean over its neighbours.
 
     `noise` is the variance of the white noise at full size, which is no detail that a coarser level has lost.
+    `exposure`, up to 1, lowers what counts as faint.
     """
     rows, columns = tiles.shape[1:]
     for row in range(rows):
         for column in range(columns):
             energy, grey = tiles[FALLING, row, column] + tiles[RISING, row, column], tiles[GREY, row, column]
-            scale, y, x = np.float32(1) / (energy + np.float32(_FAINT)), row + BORDER, column + BORDER
+            scale, y, x = np.float32(1) / (energy + np.float32(_FAINT * exposure**2)), row + BORDER, column + BORDER
             raw[ACROSS, y, x] = np.float32(2) * tiles[MIXED, row, column] * scale
             raw[DIAGONAL, y, x] = (tiles[FALLING, row, column] - tiles[RISING, row, column]) * scale
             raw[CONTRAST, y, x] = np.sqrt(energy)

@@ -40,12 +40,12 @@ def add_greys(
 
 
 @lean
-def find_turns(line: np.ndarray, turns: np.ndarray) -> tuple[int, float]:
+def find_turns(line: np.ndarray, exposure: float, turns: np.ndarray) -> tuple[int, float]:
     """Fill `turns` with the indices of a line's alternate lows and highs. Return their number and the line's range."""
     low = high = line[0]
     for value in line:
         low, high = min(low, value), max(high, value)
-    return fill_turns(line, max(_SHARE_OF_RANGE * (high - low), _LEAST_SWING), turns), high - low
+    return fill_turns(line, max(_SHARE_OF_RANGE * (high - low), _LEAST_SWING * exposure), turns), high - low
 
 
 @lean

@@ -17,6 +17,7 @@ _CHUNK = 256  # columns summed at once: fixed offsets into one small buffer let 
 _SAMPLED = 3  # every third tile each way tells the noise well enough
 # In white noise the two gradients' squares add up to four variances, and in the quietest tenth of tiles to under 3.1.
 _QUIET_SHARE, _QUIET_ENERGY = 0.1, 3.1
+_USUAL_RANGE, _LEAST_EXPOSURE = 64, 1 / 3  # grey levels; any fainter, and rounding to whole ones would pass for bars
 _SMALLEST_LEVEL = 48  # pixels: the smallest matrix symbol, at five to a module
 
 
@@ -123,3 +124,9 @@ def noise_variance(tiles: np.ndarray) -> float:
     sampled = tiles[:, ::_SAMPLED, ::_SAMPLED]
     energies = np.sort(sampled[FALLING] + sampled[RISING], axis=None)
     return float(energies[int(_QUIET_SHARE * len(energies))]) / _QUIET_ENERGY if len(energies) else 0.0
+
+
+def exposure_of(tiles: np.ndarray) -> float:
+    """Return 1 for a level with the usual range of greys, and down to a third for one that is faint all over."""
+    greys = tiles[GREY]
+    return min(max(float(greys.max() - greys.min()) / _USUAL_RANGE, _LEAST_EXPOSURE), 1.0) if greys.size else 1.0

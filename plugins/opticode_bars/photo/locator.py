@@ -10,6 +10,7 @@ from opticode_survey import Region, Survey
 
 _AMPLE_MERIT, _FAINT_MERIT = 60.0, 15.0  # a region's merit counts against the best one's, held between these
 _REGIONS_OF_CLUTTER = 30  # among so many, the best is likely to be chance, and what counts as faint is doubled
+_FEW_REGIONS = 5  # among fewer there is no clutter, and even a faint one stands out
 _LEAST_PROMISE = 0.05
 _WORTH_A_FIT, _WORTH_A_LONG_FIT = 0.2, 0.3
 _SHARP_TURNS, _SHARP_LIKENESS = 24, 0.8
@@ -124,7 +125,8 @@ def find_strips(
     if not regions:
         return
     best = max(regions[0].merit, _AMPLE_MERIT if has_symbol else 0.0)
-    ample = min(max(best, _FAINT_MERIT * (1 + len(regions) / _REGIONS_OF_CLUTTER)), _AMPLE_MERIT)
+    faint = _FAINT_MERIT * min(1 + len(regions) / _REGIONS_OF_CLUTTER, (1 + len(regions)) / _FEW_REGIONS)
+    ample = min(max(best, faint), _AMPLE_MERIT)
     waiting = [region for region in reversed(regions) if region.merit >= _LEAST_PROMISE * ample]
     tried: list[Region] = []
     failures = 0
