@@ -133,6 +133,17 @@ def test_decoys_are_silent(decoy):
     assert [texts(decoy_view(seed, decoy).image) for seed in range(2)] == [[], []]
 
 
+@pytest.mark.parametrize(
+    ("pixels", "blur", "contrast", "noise"),
+    [(3, 0.4, 60, 30), (5, 0.4, 60, 40), (3, 0.4, 12, 6), (4, 0.4, 8, 0.5), (3, 0.9, 12, 1.5)],
+)
+def test_bars_that_are_faint_or_deep_in_noise_are_located(pixels, blur, contrast, noise):
+    sharp = printed(SYMBOL.modules, pixels, height=40 * pixels, margin=30 * pixels)
+    scene = 100 + gaussian_filter((sharp - 30) / 190 * contrast, blur * pixels)
+    image = np.rint(scene + np.random.default_rng(0).normal(0, noise, scene.shape)).clip(0, 255).astype(np.uint8)
+    assert texts(image) == [SYMBOL.text]
+
+
 def test_glare_over_one_end_gives_no_other_number():
     photo = random_view(1037)
     assert texts(photo.image) in ([], [photo.symbol.text])
