@@ -60,6 +60,11 @@ class Seed(NamedTuple):
     kurtosis: float
 
     @property
+    def promise(self) -> float:
+        """Purity counts for more than power, since a fine mask's code lines are stronger than its squares."""
+        return self.purity**2 * self.power
+
+    @property
     def pitch(self) -> float:
         (a, b, _), (c, d, _), _ = self.matrix.tolist()
         return math.sqrt(abs(a * d - b * c))
@@ -82,7 +87,7 @@ def find_seeds(levels: list[np.ndarray], patches: Callable[[], list[Patch]]) -> 
             if opticode.should_stop():
                 return
             found = _seeds_in(levels[depth], depth, top, left)
-            waiting = sorted(waiting + found, key=lambda seed: -seed.purity * seed.power)
+            waiting = sorted(waiting + found, key=lambda seed: -seed.promise)
             while waiting and max(seed.purity for seed in waiting) > _PLAIN_PURITY:
                 yield waiting.pop(0)
         for seed in waiting:
