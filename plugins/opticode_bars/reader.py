@@ -21,7 +21,9 @@ _SETTLED = 0.999  # searching on from here changes nothing
 _LEAST_MERIT = -5.5  # of the best span of UPC or EAN, for any search at all
 _FAIR_MERIT = -4.0  # for a long one: 99 symbols in 100 have more
 _LIKE_MERIT = 1.0  # symbols in one profile look alike, so what lies this far below one that was read is likely print
+_LIKE_VISIBLE = 0.7  # and so is what shows less than this share of as many bars
 _FURTHER_MERIT = -2.5  # the least merit for which the rest of a profile is searched
+_MOSTLY = 0.75  # of a span's length
 _SHORT_SEARCH, _CURVED_ROUND = 2, 3  # rounds, and the one, from 0, in which an EAN-13 is walked too
 _RESOLVED_SHARE = 0.85  # of a symbol's bars that show where blur hides none
 
@@ -81,7 +83,7 @@ def read_symbols(
     if hints.resolved:
         spans.require_visible(_RESOLVED_SHARE)
     extents = Extents(profile, hints.faint, hints.clear, hints.core, hints.high_ink_odds) if repertoire.others else None
-    fair_merit, further = _FAIR_MERIT, False
+    fair_merit, fair_visible, further = _FAIR_MERIT, 0.0, False
     while not opticode.should_stop():
         ranked = spans.ranked()
         first = next(ranked, None)
@@ -92,7 +94,7 @@ def read_symbols(
             return
         retail = RetailSearch(profile, chain([first], ranked), layouts, sensor) if first else None
         walk = WalkSearch(profile, places, repertoire.others, sensor) if places else None
-        retail_rounds = rounds if first and first.merit > fair_merit else _SHORT_SEARCH
+        retail_rounds = rounds if first and first.merit > fair_merit and first.visible > fair_visible else _SHORT_SEARCH
         curved = curved_explanations(profile, places, sensor) if places and EAN13 in layouts else ()
         verdict = _first_settled(profile, _batches(retail, retail_rounds, walk, curved, rounds), sensor)
         if verdict is not None:
@@ -101,9 +103,9 @@ def read_symbols(
         if read:
             spans.exclude(read)
             if first and verdict and verdict.is_retail:
-                fair_merit = first.merit - _LIKE_MERIT
-        if first and (further or not read):
-            spans.exclude(first)
+                fair_merit, fair_visible = first.merit - _LIKE_MERIT, _LIKE_VISIBLE * read.visible
+        elif first:  # among symbols, a false span may begin in the clutter between two and end inside one
+            spans.exclude(first, _MOSTLY if fair_visible else 0.0)
         if extents:
             extents.exclude(read, walk.tried if walk else [])
         further = True

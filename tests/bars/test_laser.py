@@ -45,6 +45,15 @@ def test_any_unit(scale):
     assert texts(scale * sweep(SYMBOL, seed=3).samples) == [SYMBOL.text]
 
 
+@pytest.mark.parametrize("middle", [29, 34, 56])
+def test_a_false_span_in_the_clutter_between_sweeps_hides_none(middle):
+    rng = np.random.default_rng(0)
+    symbols = [random_symbol(rng, "ean-13") for _ in range(110)][10:]
+    seeds = range(middle - 1, middle + 2)
+    trace = np.concatenate([sweep(symbols[seed], Scanner(), seed).samples for seed in seeds])
+    assert texts(trace) == [symbols[seed].text for seed in seeds]
+
+
 def test_a_long_trace_gives_each_sweep_once():
     rng = np.random.default_rng(4)
     symbols = [random_symbol(rng, "ean-13") for _ in range(15)] + [SYMBOL] * 10

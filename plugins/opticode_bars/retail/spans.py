@@ -110,6 +110,7 @@ class Spans:
         """Drop every span that needs blur to hide more of its bars."""
         self._rows = self._rows[self._rows[:, _VISIBLE] >= share]
 
-    def exclude(self, span: Span) -> None:
-        """Drop every span that overlaps this one."""
-        self._rows = self._rows[(self._rows[:, _END] <= span.start) | (self._rows[:, _START] >= span.end)]
+    def exclude(self, span: Span, share: float = 0.0) -> None:
+        """Drop every span of which more than this share lies in another."""
+        starts, ends = self._rows[:, _START], self._rows[:, _END]
+        self._rows = self._rows[np.minimum(ends, span.end) - np.maximum(starts, span.start) <= share * (ends - starts)]
