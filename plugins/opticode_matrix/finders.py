@@ -17,6 +17,7 @@ _COS, _SIN = np.cos(_ANGLES), np.sin(_ANGLES)
 _ELLIPSE_FIT = np.linalg.pinv(np.column_stack([_COS**2, 2 * _COS * _SIN, _SIN**2]))
 # One level of a pyramid serves modules of up to 4 pixels, whose ring of ink ends at most this far away.
 _STEP, _STEPS = 0.7, 32
+_SMALLEST_SYMBOL = 27  # pixels: 21 modules of 1.3
 _SMOOTHING = 1.7  # pixels: leaves one extreme in a finder's centre
 _LEAST_CONTRAST = 8.0  # grey levels; below it lies a camera's noise
 # The ink's ring must be darker than the paper's by this share of the contrast. A blur of 0.65 modules leaves that.
@@ -56,6 +57,8 @@ def find_finders(pyramid: Pyramid, windows: Iterable[Window]) -> list[Finder]:
     """Return the finders with modules of 1.3 to 4 pixels in some windows."""
     room, seen = np.empty((_MOST_FINDERS, 3 + _RAYS)), []
     for level, left, top, right, bottom in windows:
+        if min(right - left, bottom - top) < _SMALLEST_SYMBOL:
+            continue
         grey = pyramid.level(level)[top:bottom, left:right].copy()
         smooth = cv2.GaussianBlur(grey.astype(np.float32), (9, 9), _SMOOTHING)
         if count := _scan(grey, smooth, np.empty(_STEPS), np.empty(_RAYS), room):
