@@ -180,3 +180,24 @@ def test_a_mesh_printed_without_the_transpose_is_refused_wherever_it_differs():
     for side in (16, 20, 24):
         for top in range(48):
             assert verdict(misprint[top : top + side, 40 : 40 + side], "mesh") is not None
+
+
+@pytest.mark.parametrize("quality", [30, 50])
+def test_the_blocks_of_a_compressed_blank_are_no_cells(quality):
+    ramp = np.linspace(0.35, 0.67, 1280) + np.linspace(0, 0.12, 720)[:, None]
+    picture = camera.compress_jpeg(camera.add_noise(ramp, np.random.default_rng(0), 0.004), quality)
+    (page,) = opticode.Pipeline.load("grids").pages(picture)
+    assert page.reason == "no grid of square cells near the centre"
+
+
+def test_cells_that_lie_on_a_codecs_blocks_are_read():
+    picture = np.kron(code_named("torus").cells(40, 60, 24, 24), np.full((8, 8), 10, np.uint8)) + np.uint8(100)
+    (result,) = opticode.decode(picture, "grids")
+    assert (result.data["x"], result.data["y"]) == pytest.approx((52, 72), abs=0.05)
+
+
+def test_cells_of_three_grey_levels_on_a_slope_are_read():
+    view = camera.View((200, 200), camera.homography((200, 200), (30, 30), 9, 20))
+    cells = camera.view_cells(code_named("torus").cells(0, 0, 60, 60), view)
+    picture = camera.add_noise((100 + 3 * cells + np.linspace(0, 10, 200)) / 255, np.random.default_rng(0), 0.002)
+    assert opticode.decode(camera.to_bytes(picture), "grids")

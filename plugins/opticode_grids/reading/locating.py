@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import opticode
+from opticode_grids.reading.blanks import is_blank
 from opticode_grids.reading.pyramid import Pyramid
 from opticode_grids.reading.seeds import Seed, find_seeds
 from opticode_grids.reading.tracking import Grid, track
@@ -25,6 +26,8 @@ def find_grids(levels: list[np.ndarray], widely: bool = True) -> Iterator[Grid]:
     tried, promise_to_beat = 0, 0.0
     for seed in find_seeds(pyramid, widely):
         if seed.promise < promise_to_beat or any(_repeats(seed, grid) for grid in grids):
+            continue
+        if is_blank(levels[0], seed.matrix):
             continue
         tried += 1
         if (grid := track(pyramid, seed)) is not None:
