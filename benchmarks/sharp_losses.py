@@ -94,7 +94,7 @@ def outcome(pipeline, name, picture, box):
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--scenes", type=int, default=3000)
-    parser.add_argument("--first", type=int, default=0)
+    parser.add_argument("--first", type=int, default=100_000)
     arguments = parser.parse_args()
     auto, counts = opticode.Pipeline.load("auto"), defaultdict(Counter)
     for seed in range(arguments.first, arguments.first + arguments.scenes):

@@ -50,7 +50,6 @@ def _draw(best: Explanation, rival: Explanation | None, figure: Any) -> None:
 
 def edges_panel(finding: Finding, bands: np.ndarray) -> opticode.Panel:
     """Return the profile of a symbol that was sharp enough to need no model."""
-
     bands = np.atleast_2d(bands)
 
     def draw(figure: Any) -> None:

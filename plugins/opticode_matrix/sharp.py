@@ -17,6 +17,7 @@ _BY_FINDER = "QRCode,MicroQRCode,RMQRCode,Aztec,MaxiCode"  # a tenth, so these a
 _BY_ROWS = "DataBar,Telepen,DXFilmEdge"  # a third; a sixth of a page, of which it scans only some rows
 _DATA_MATRIX = "DataMatrix"  # a third to two thirds
 _STACKED = "PDF417,MicroPDF417"  # a sixth to a half
+_STACKED_KINDS = tuple(kind for kind in ZXING_ONLY_KINDS if kind.endswith("pdf417"))
 _ROW_KINDS = tuple(kind for kind in ZXING_ONLY_KINDS if kind.startswith(("databar", "telepen", "dx-")))
 # zxing-cpp also searches a shrunken copy of a large image, but would not of a small box cut from it.
 _SHRUNK_ABOVE, _SHRINK, _WORTH_SHRINKING = 500, 3, 120  # pixels, a factor, and pixels for modules of 2 after it
@@ -77,12 +78,14 @@ def _first_looks(frame: opticode.Frame, results: list[opticode.Result]) -> Itera
         return [*earlier, *(result.corners for result in results)]
 
     yield Look(page.marked, _BY_FINDER)
-    for area in page.unexplained(known()):
+    for area in page.unexplained(known()) if opticode.wanted("data-matrix") else ():
         before, sides = len(results), (area.right - area.left, area.bottom - area.top)
         yield Look(area, _DATA_MATRIX)
         if len(results) == before and _WORTH_SHRINKING <= min(sides) <= max(sides) <= _SHRUNK_ABOVE:
             yield Look(area, _DATA_MATRIX, shrink=_SHRINK)
-    for area in page.unexplained(known(), stacked=True):  # zxing-cpp takes longer to turn a box than to search it
+    for area in page.unexplained(known(), stacked=True) if opticode.wanted(*_STACKED_KINDS) else ():
+        # zxing-cpp takes longer to turn a box than to search it.
         yield from (Look(area, _STACKED, "rows"), Look(area, _STACKED, "columns"))
-    # A glance spares the bars' decoder a long fit to these kinds. `leftover-bars` makes the thorough search.
-    yield from _across(frame, [region for region in page.unread_bars(known()) if region.merit >= _LIKELY_BARS])
+    if opticode.wanted(*_ROW_KINDS):
+        # A glance spares the bars' decoder a long fit to these kinds. `leftover-bars` makes the thorough search.
+        yield from _across(frame, [region for region in page.unread_bars(known()) if region.merit >= _LIKELY_BARS])

@@ -69,6 +69,7 @@ class Survey:
             The symbols already read, in the image's pixels.
         stacked
             Give boxes for symbols of stacked rows, such as PDF417, which are larger and end in plain bars.
+            Otherwise they are for Data Matrix.
         """
         height, width = self.levels[0].shape
         if height * width <= _SMALL_PICTURE and not outlines:
