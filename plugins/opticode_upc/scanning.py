@@ -57,9 +57,10 @@ def _profile(samples: np.ndarray) -> np.ndarray:
 
 
 def _bands(height: int) -> list[tuple[int, int]]:
-    """Return bands that overlap by half, and the middle half of the rows, which is the least noisy."""
+    """Return bands that overlap by half, and the top, middle and bottom halves of the rows, which are less noisy."""
     limits = np.linspace(0, height, _BANDS + 2).round().astype(int).tolist()
-    bands = {*zip(limits, limits[2:], strict=False), (height // 4, height - height // 4)}
+    halves = (0, height // 2), (height // 4, height - height // 4), (height // 2, height)
+    bands = {*zip(limits, limits[2:], strict=False), *halves}
     return sorted((top, bottom) for top, bottom in bands if bottom > top)
 
 
