@@ -1,9 +1,10 @@
 """How strong the bars of a profile are, and whether blur hides any."""
 
+import math
+
 import numpy as np
 
-from opticode_bars.algebra import moving_mean
-from opticode_jit import compiled
+from opticode_jit import compiled, lean
 from opticode_jit.turns import turning_points
 
 _LIGHTING = 20  # samples either side: about seven modules
@@ -12,13 +13,17 @@ _WEAK = 0.55  # of a wide bar's swing: what a thin one keeps under a blur of hal
 _FEWEST_TURNS, _MOST_WEAK = 24, 0.08  # of the shortest symbol, and the share that dirt may add
 
 
-@compiled
+@lean
 def bar_contrast(values: np.ndarray) -> float:
     """Estimate the step from paper to ink from the typical detail, which a few strong edges hardly change."""
-    slow = moving_mean(values, _LIGHTING)
-    total = 0.0
+    total = around = 0.0
+    first = last = 0  # of the samples summed in `around`
     for index in range(len(values)):
-        total += np.sqrt(abs(values[index] - slow[index]))
+        while last < len(values) and last <= index + _LIGHTING:
+            around, last = around + values[last], last + 1
+        if first < index - _LIGHTING:
+            around, first = around - values[first], first + 1
+        total += math.sqrt(abs(values[index] - around / (last - first)))
     return 4 * (total / len(values)) ** 2 + 1e-6
 
 

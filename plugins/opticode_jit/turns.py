@@ -33,7 +33,7 @@ def turning_points(values: np.ndarray, least_swing: float) -> np.ndarray:
     return turns[: fill_turns(values, least_swing, turns)]
 
 
-@compiled
+@lean
 def crossing(values: np.ndarray, start: int, stop: int, level: float) -> float:
     """Walk from `start` to `stop` and return where the values first cross `level`, or `stop`."""
     step = 1 if stop > start else -1

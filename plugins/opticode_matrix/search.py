@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator, Sequence
+from functools import cache
 
 from opticode_matrix import windows as where
 from opticode_matrix.effort import Budget, Effort
@@ -35,7 +36,7 @@ class Search:
     ) -> None:
         self._pyramid, self._kinds, self._effort, self._least_evidence = pyramid, kinds, effort, least_evidence
         self._taken, self._budget, self._size = Taken(read), Budget(effort), pyramid.level(0).size
-        self._sharp = bool(read) and is_sharp(pyramid.level(0), read[0])
+        self._is_sharp = cache(lambda: bool(read) and is_sharp(pyramid.level(0), read[0]))
         self._first_pass = True
         self._later: list[tuple[float, Guess, Surface]] = []
         self.near_miss: Restoration | None = None
@@ -57,7 +58,8 @@ class Search:
         finders = self._finders(windows)
         threes, twos = groups(finders)
         yield from self._by_finders(threes, FLAT)
-        if self._sharp and self._settled and not finders:  # outlines cost twice as much to seek, and print gives many
+        # Outlines cost twice as much to seek, and print gives many.
+        if not finders and self._settled and self._is_sharp():
             patches = [patch for patch in patches if patch.merit >= _SHARP_CELLS]
             windows = self._windows(patches)
         for polarity in 1, -1:
@@ -83,7 +85,7 @@ class Search:
     @property
     def _settled(self) -> bool:
         """Whether what is read makes a blurred symbol unlikely, since it is sharp or fills the picture."""
-        return not self._effort.thorough and (self._sharp or self._taken.area > _FILLED * self._size)
+        return not self._effort.thorough and (self._taken.area > _FILLED * self._size or self._is_sharp())
 
     def _finders(self, windows: list[where.Window]) -> list[Finder]:
         if "qr-code" not in self._kinds:

@@ -10,8 +10,8 @@ from opticode_bars.repertoire import Dialect, Repertoire, Spelling
 from opticode_bars.sharp.scan import CHARACTERS, CODES, END, FEWEST_RUNS, FIRST_EDGE, LENGTH, NATS, START, WAY, scan
 from opticode_bars.sharp.snapping import snapped
 from opticode_bars.sharp.tables import tables_of
-from opticode_jit import compiled
-from opticode_jit.turns import crossing, turning_points
+from opticode_jit import lean
+from opticode_jit.turns import crossing, fill_turns
 
 _GROUPS = 9
 _NATS_PER_BAND = 8.0  # bands share their label's flaws, so none counts for more than this
@@ -36,12 +36,17 @@ class Sighting:
     bands: int = 1
 
 
-@compiled
 def _edges(row: np.ndarray, least_swing: float) -> tuple[np.ndarray, bool]:
     """Return the edges, with the row's two ends, and whether the row starts high."""
-    turns = turning_points(row, least_swing)
-    edges = np.zeros(len(turns) + 1)
-    for index in range(1, len(turns)):
+    turns, edges = np.empty(len(row) + 1, np.int64), np.zeros(len(row) + 2)
+    count, starts_high = _fill_edges(row, least_swing, turns, edges)
+    return edges[: count + 1], starts_high
+
+
+@lean
+def _fill_edges(row: np.ndarray, least_swing: float, turns: np.ndarray, edges: np.ndarray) -> tuple[int, bool]:
+    count = fill_turns(row, least_swing, turns)
+    for index in range(1, count):
         before, after = turns[index - 1], turns[index]
         # Over a wide space the light drifts, so each level is taken near the steepest point.
         steepest, sign = before, 1.0 if row[after] > row[before] else -1.0
@@ -50,8 +55,8 @@ def _edges(row: np.ndarray, least_swing: float) -> tuple[np.ndarray, bool]:
                 steepest = sample
         before, after = max(before, steepest - _EDGE_REACH), min(after, steepest + _EDGE_REACH + 1)
         edges[index] = crossing(row, before, after, (row[before] + row[after]) / 2) + 0.5
-    edges[-1] = len(row)
-    return edges, len(turns) > 1 and row[turns[0]] > row[turns[1]]
+    edges[count] = len(row)
+    return count, count > 1 and row[turns[0]] > row[turns[1]]
 
 
 def _ends_in_glare(row: np.ndarray, sighting: Sighting) -> bool:

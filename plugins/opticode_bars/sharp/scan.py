@@ -20,7 +20,7 @@ from opticode_bars.sharp.tables import (
     TWO_WIDTHS,
     Tables,
 )
-from opticode_jit import compiled, lean
+from opticode_jit import lean
 
 # The columns of what `scan` returns. The symbol's codes follow.
 WAY, START, END, FIRST_EDGE, LENGTH, NATS, CHARACTERS, CODES = range(8)
@@ -41,7 +41,7 @@ _WIDEST_END = 1.8  # of its own width: an outer bar beyond this belongs to somet
 FEWEST_RUNS = 16
 # The columns of a symbol's record of each character, and the fields of what it shows of the print.
 _GLYPH, _AT = range(2)
-_RATIO, _SPREAD, _WEIGHT, _LIMIT = range(4)
+_RATIO, _SPREAD, _WEIGHT, _LIMIT, _SUMS = range(5)  # the last is the first of eight to work in
 
 
 @lean
@@ -180,10 +180,12 @@ def _follow(edges: np.ndarray, first: int, tables: Tables, way: int, print_: np.
     return count if _is_quiet(edges, at, 1, near, tables, way) else 0
 
 
-@compiled
+@lean
 def _measure_ratio(edges: np.ndarray, tables: Tables, print_: np.ndarray, record: np.ndarray, count: int) -> None:
     """Set the ratio and the spread from the mean widths of the narrow and the wide bars and spaces."""
-    totals, counts = np.zeros(4), np.zeros(4)
+    totals, counts = print_[_SUMS : _SUMS + 4], print_[_SUMS + 4 :]
+    for kind in range(4):
+        totals[kind] = counts[kind] = 0
     for index in range(count):
         glyph = record[index, _GLYPH]
         at = record[index, _AT] + tables.shapes[glyph, BEFORE]
@@ -259,11 +261,15 @@ def _confirm(
     row[NATS] = lead / (2 * max(total / distances, _LEAST_VARIANCE)) / _OVERSTATEMENT
 
 
-@compiled
 def scan(edges: np.ndarray, tables: Tables) -> np.ndarray:
     """Return a row for each symbol among rising edges, of either polarity. NATS is the evidence against any slip."""
     found = np.zeros((len(edges) // FEWEST_RUNS + 1, CODES + len(edges)))
-    record, print_, symbols = np.empty((len(edges) + 1, 2), np.int64), np.empty(4), 0
+    return found[: _scan(edges, tables, np.empty((len(edges) + 1, 2), np.int64), np.empty(_SUMS + 8), found)]
+
+
+@lean
+def _scan(edges: np.ndarray, tables: Tables, record: np.ndarray, print_: np.ndarray, found: np.ndarray) -> int:
+    symbols = 0
     for way in range(len(tables.ways)):
         two_widths = tables.ways[way, TWO_WIDTHS]
         for first in range(len(edges) - FEWEST_RUNS):
@@ -288,4 +294,4 @@ def scan(edges: np.ndarray, tables: Tables) -> np.ndarray:
             row[WAY], row[FIRST_EDGE], row[CHARACTERS], row[LENGTH], row[NATS] = way, first, count, 0.0, 0.0
             _confirm(edges, tables, way, print_, record, row)
             symbols += row[NATS] > 0
-    return found[:symbols]
+    return symbols
