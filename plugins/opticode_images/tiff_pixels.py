@@ -16,11 +16,15 @@ from opticode_images.settings import Settings
 _MOST_SAMPLES_PER_PIXEL = 8
 _UNITS_PER_INCH: dict[int, float] = {tifffile.RESUNIT.INCH: 1.0, tifffile.RESUNIT.CENTIMETER: 2.54}
 _GREYS = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE)
+_FAX_CODECS = (2, 3, 4)  # TIFF 6.0's numbers, since tifffile's names for them differ between its versions
 # Every build of Pillow has these. For the rest it depends on how its libtiff was made.
 _PILLOW_CODECS = {
-    COMPRESSION[name]
-    for name in ("NONE", "CCITTRLE", "CCITTFAX3", "CCITTFAX4", "LZW", "OJPEG", "JPEG", "ADOBE_DEFLATE", "DEFLATE")
-} | {COMPRESSION.PACKBITS, COMPRESSION.THUNDERSCAN}
+    *_FAX_CODECS,
+    *(
+        COMPRESSION[name]
+        for name in ("NONE", "LZW", "OJPEG", "JPEG", "ADOBE_DEFLATE", "DEFLATE", "PACKBITS", "THUNDERSCAN")
+    ),
+}
 
 
 def frame_of_directory(page: tifffile.TiffPage, stream: BinaryIO, settings: Settings) -> Frame:
