@@ -22,6 +22,9 @@ _ROW_KINDS = tuple(kind for kind in ZXING_ONLY_KINDS if kind.startswith(("databa
 # zxing-cpp also searches a shrunken copy of a large image, but would not of a small box cut from it.
 _SHRUNK_ABOVE, _SHRINK, _WORTH_SHRINKING = 500, 3, 120  # pixels, a factor, and pixels for modules of 2 after it
 _LIKELY_BARS = 20.0  # a region's merit: nine pictures in ten have nothing unread over this
+# A stacked DataBar's upper row is 5 modules high, which the survey takes for print. Every fourth line crosses it twice
+# at 1.6 pixels a module, for a twentieth of zxing-cpp's whole search.
+_LOW_ROWS, _LOW_ROW_STEP = "DataBarStk", 4
 _LINES = 256  # that zxing-cpp scans each way in a whole image
 
 
@@ -56,6 +59,7 @@ class LeftoverBars(opticode.Step):
         else:
             spacing = max(min(frame.samples.shape) // _LINES, 1)
             looks = [look._replace(every=spacing) for look in _across(frame, left)]
+            looks += [Look(page.marked, _LOW_ROWS, lines, _LOW_ROW_STEP) for lines in ("rows", "columns")]
         return read_all(frame, looks, [])
 
 

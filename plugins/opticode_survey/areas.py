@@ -1,14 +1,18 @@
 """What is left for a costly reader of sharp symbols to search, once paper, print and read symbols are set aside."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from opticode_survey.bars import Region
 from opticode_survey.cells import Patch, margin_of
 from opticode_survey.outlines import Outline
 from opticode_survey.tiles import TILE
 
 _LEAST_MERIT = 0.5  # of a sharp square of cells. One with less is found by its L
 _STACKED_MERIT, _SMALL_STACKED_MERIT = 0.25, 0.4  # rows are higher than cells are wide, and so rank lower
+_LOW_STACK_MERIT = 0.2  # what a PDF417 of six rows keeps at two pixels a module
+_END_CLARITY = 0.4  # under this, blur has hidden the thin bars that zxing-cpp needs
 _SMALL_CELLS = 30  # with the margins: more than the smallest symbols have
 _STACKED_MARGIN = 0.5  # of a patch's length: the start and stop patterns and the row indicators look like bars
 _MOST_OF_IMAGE = 0.7  # beyond this share, cutting saves too little to be worth any risk
@@ -59,6 +63,38 @@ def merged(areas: list[Area]) -> list[Area]:
         else:
             apart.append(area)
     return apart
+
+
+def low_stacks(patches: list[Patch], regions: list[Region]) -> list[Patch]:
+    """Give a patch for each faint one that has bars at its end, or bars along it, and widen it to hold them.
+
+    A PDF417 of a few rows is half way between cells and bars, and so has little merit as either.
+    """
+    ends = [(region, _box_of(region)) for region in regions if region.clarity >= _END_CLARITY]
+    stacks = []
+    for patch in patches if ends else ():
+        if not _LOW_STACK_MERIT <= patch.merit < _LEAST_MERIT:
+            continue
+        boxes = [box for region, box in ends if _continues(patch, region, box)]
+        if boxes:
+            left, top, right, bottom = zip(patch[:4], *boxes, strict=True)
+            stacks.append(Patch(min(left), min(top), max(right), max(bottom), patch.module, 1.0))
+    return stacks
+
+
+def _box_of(region: Region) -> Area:
+    cos, sin = abs(math.cos(region.angle)), abs(math.sin(region.angle))
+    wide, high = (region.length * cos + region.height * sin) / 2, (region.length * sin + region.height * cos) / 2
+    return Area(int(region.x - wide), int(region.y - high), int(region.x + wide), int(region.y + high))
+
+
+def _continues(patch: Patch, region: Region, box: Area) -> bool:
+    """Whether bars touch a patch, and lie beside it as a row's start or stop does: level with it, and no higher."""
+    if box.right < patch.left or patch.right < box.left or box.bottom < patch.top or patch.bottom < box.top:
+        return False
+    if abs(math.cos(region.angle)) > abs(math.sin(region.angle)):
+        return patch.top <= box.top and box.bottom <= patch.bottom
+    return patch.left <= box.left and box.right <= patch.right
 
 
 def unexplained(shape: tuple[int, ...], patches: list[Patch], outlines: Sequence[Outline], stacked: bool) -> list[Area]:

@@ -74,8 +74,11 @@ class Survey:
         height, width = self.levels[0].shape
         if height * width <= _SMALL_PICTURE and not outlines:
             return [areas.Area(0, 0, width, height)]
-        patches = self.cells if stacked else [*find_ells(self.levels, self._tiles), *self.cells]
-        return areas.unexplained((height, width), patches, outlines, stacked)
+        if stacked:
+            more = areas.low_stacks(self.cells, self.unread_bars(outlines))
+        else:
+            more = find_ells(self.levels, self._tiles)
+        return areas.unexplained((height, width), [*more, *self.cells], outlines, stacked)
 
     def unread_bars(self, outlines: Sequence[Outline]) -> list[Region]:
         """Return those of `bars` whose middles lie in none of some (n, 2) outlines."""

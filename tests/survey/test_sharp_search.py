@@ -52,6 +52,24 @@ def test_the_smallest_symbols_are_found_among_print(name, text):
     assert len(opticode.decode(image, "matrix")) == 1
 
 
+@pytest.mark.parametrize(
+    ("name", "text", "pixels", "degrees"),
+    [
+        ("PDF417", "A7", 3, 0),
+        ("PDF417", "A7", 3, 2),
+        ("PDF417", "PASS", 3, 90),
+        ("DataBarStk", "01234567890128", 2.2, 1),
+        ("DataBarStk", "01234567890128", 3, 90),
+    ],
+)
+def test_a_stack_of_low_rows_is_read_beside_another_symbol(name, text, pixels, degrees):
+    page = pasted(np.full((700, 900), 225, np.uint8), view(stack(["other"]), 2), 60, 500)
+    image = pasted(page, view(modules(text, name), pixels, degrees, margin=6), 333, 101)
+    stacked, linear = opticode.decode(image)
+    assert stacked.text.endswith(text)
+    assert linear.text == "other"
+
+
 @pytest.mark.parametrize("inverted", [False, True])
 @pytest.mark.parametrize(("pixels", "degrees"), [(2, 0), (3, 33), (4, 135), (8, 250), (16, 5)])
 def test_the_smallest_data_matrix_is_found_by_its_l_beside_another_symbol(page, pixels, degrees, inverted):
