@@ -16,6 +16,7 @@ _FEWEST_TURNS, _MOST_WEAK = 24, 0.08  # of the shortest symbol, and the share th
 @lean
 def bar_contrast(values: np.ndarray) -> float:
     """Estimate the step from paper to ink from the typical detail, which a few strong edges hardly change."""
+    # `moving_mean` makes arrays, which a lean kernel may not, and would add to the first decode's compiling.
     total = around = 0.0
     first = last = 0  # of the samples summed in `around`
     for index in range(len(values)):

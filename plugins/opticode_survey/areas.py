@@ -70,9 +70,10 @@ def low_stacks(patches: list[Patch], regions: list[Region]) -> list[Patch]:
 
     A PDF417 of a few rows is half way between cells and bars, and so has little merit as either.
     """
-    ends = [(region, _box_of(region)) for region in regions if region.clarity >= _END_CLARITY]
+    clear = [region for region in regions if region.clarity >= _END_CLARITY]
+    ends = [(region, box_around(region, region.length / 2, region.height / 2)) for region in clear]
     stacks = []
-    for patch in patches if ends else ():
+    for patch in patches:
         if not _LOW_STACK_MERIT <= patch.merit < _LEAST_MERIT:
             continue
         boxes = [box for region, box in ends if _continues(patch, region, box)]
@@ -82,9 +83,10 @@ def low_stacks(patches: list[Patch], regions: list[Region]) -> list[Patch]:
     return stacks
 
 
-def _box_of(region: Region) -> Area:
+def box_around(region: Region, across: float, along: float) -> Area:
+    """Return the upright box of what lies within so many pixels of a region's middle, across and along its bars."""
     cos, sin = abs(math.cos(region.angle)), abs(math.sin(region.angle))
-    wide, high = (region.length * cos + region.height * sin) / 2, (region.length * sin + region.height * cos) / 2
+    wide, high = across * cos + along * sin, across * sin + along * cos
     return Area(int(region.x - wide), int(region.y - high), int(region.x + wide), int(region.y + high))
 
 

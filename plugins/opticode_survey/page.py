@@ -39,6 +39,7 @@ class Survey:
         self._sums: list[np.ndarray] | None = None
         self._bars: list[Region] | None = None
         self._cells: list[Patch] | None = None
+        self._marked: areas.Area | None = None
 
     @property
     def _tiles(self) -> list[np.ndarray]:
@@ -87,6 +88,11 @@ class Survey:
     @property
     def marked(self) -> areas.Area:
         """The box outside which the image is blank, with room for a quiet zone."""
+        if self._marked is None:
+            self._marked = self._find_marked()
+        return self._marked
+
+    def _find_marked(self) -> areas.Area:
         (height, width), tiles = self.levels[0].shape, self._tiles[0]
         if height * width < _WORTH_TRIMMING or not tiles.size:
             return areas.Area(0, 0, width, height)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from opticode_survey.areas import Area, merged
+from opticode_survey.areas import Area, box_around, merged
 from opticode_survey.bars import Region
 from opticode_survey.tiles import TILE
 
@@ -39,9 +39,8 @@ def crossings(shape: tuple[int, ...], regions: Iterable[Region]) -> list[Crossin
         height = region.height + 2 * element * (_ROWS_MARGIN if is_row else _SEPARATOR)
         across = region.length / 2 + (_ROW_MARGIN + max(_STACK_TURNS - region.turns, 0)) * element + TILE
         along = (height + abs(region.slope) * region.length) / 2 + TILE / 2
-        wide, high = across * cos + along * sin, across * sin + along * cos
-        left, top = max(int(region.x - wide), 0), max(int(region.y - high), 0)
-        area = Area(left, top, min(int(region.x + wide), shape[1]), min(int(region.y + high), shape[0]))
+        left, top, right, bottom = box_around(region, across, along)
+        area = Area(max(left, 0), max(top, 0), min(right, shape[1]), min(bottom, shape[0]))
         every = max(int(region.height / _LINES), 1)
         for by_columns, rise, run in (False, sin, cos), (True, cos, sin):
             if rise < run * min(height / (_ROW_TURNS * element), _STEEPEST):
