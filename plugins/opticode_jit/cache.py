@@ -20,7 +20,7 @@ from opticode_jit.fingerprint import describe_type, digest, fingerprint
 from opticode_jit.processors import Target, runnable
 
 log = logging.getLogger("opticode")
-_FORMAT = "4"  # of an entry, and of the way in which `kernels` compiles; raise it when either changes
+_FORMAT = "3"  # of an entry, and of the way in which `kernels` compiles; raise it when either changes
 _said: set[str] = set()
 
 

@@ -14,9 +14,6 @@ from numba.core.registry import CPUDispatcher
 class _LinkedOnly(codegen.JITCodeLibrary):
     """Code that is optimised, and made machine code, as a part of the kernel that Python calls."""
 
-    def _optimize_functions(self, ll_module: Any) -> None:
-        ll_module.data_layout = self._codegen._data_layout
-
     def _optimize_final_module(self) -> None:
         pass
 
